@@ -1,0 +1,134 @@
+"""Networks from the graph objects of other libraries."""
+
+import os
+import sys
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from pgfkit._errors import InputError
+from pgfkit.networks._build import build, check_node_count, number_ids
+from pgfkit.networks._network import Dropped, Network
+
+_WEIGHTS_IGNORED = "Ignored the edge weights."
+
+
+def as_network(graph: Any) -> Network:
+    """Return ``graph`` as a `Network`, keeping its labels and its isolated nodes.
+
+    Parameters
+    ----------
+    graph
+        A `Network` (returned as it is), any NetworkX graph, a square SciPy sparse matrix or array
+        whose non-zero entries are the edges, or a list or array of edges as for `from_edges`.
+
+    Raises
+    ------
+    InputError
+        For any other object, a graph with no nodes, or a matrix that is not square or holds a
+        negative or NaN entry.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> as_network(nx.DiGraph([(1, 2), (2, 1)])).notes
+    ('Ignored direction: merged 1 pair of opposite edges.',)
+    """
+    if isinstance(graph, Network):
+        return graph
+    # Whoever holds a library's graph has imported that library, so there is no need to do it here.
+    if (networkx := sys.modules.get("networkx")) and isinstance(graph, networkx.Graph):
+        return _from_networkx(graph)
+    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
+        return _from_sparse(graph)
+    if isinstance(graph, list | tuple | np.ndarray):
+        return from_edges(graph)
+    remedy = "; read a file with read_network" if isinstance(graph, str | os.PathLike) else ""
+    raise InputError(
+        "network must be a Network, a NetworkX graph, a SciPy sparse matrix or a list of edges, "
+        f"got {type(graph).__name__}{remedy}"
+    )
+
+
+def from_edges(edges: Iterable[Any], *, nodes: Iterable[Hashable] = ()) -> Network:
+    """Return the network with these edges.
+
+    Parameters
+    ----------
+    edges
+        Pairs of hashable labels, or an array with two columns. The labels of an integer array come
+        out sorted, and all others in order of first appearance.
+    nodes
+        Labels to put first, whether or not they have edges.
+
+    Raises
+    ------
+    InputError
+        If an edge is not a pair of hashable labels, a label is NaN or None, or there are no nodes.
+
+    Examples
+    --------
+    >>> from_edges([("a", "b")], nodes=["alone"]).labels
+    ('alone', 'a', 'b')
+    """
+    positions = {label: i for i, label in enumerate(dict.fromkeys(nodes))}
+    if isinstance(edges, np.ndarray):
+        if edges.ndim != 2 or edges.shape[1] != 2:
+            raise InputError(
+                f"an array of edges must have shape (m, 2), got {edges.shape}; "
+                "pass an adjacency matrix as scipy.sparse.csr_array(matrix)"
+            )
+        if edges.dtype.kind in "iu" and not positions:
+            return build(*number_ids(np.asarray(edges)), directed=None)
+        edges = edges.tolist()
+    ends = []
+    for row, edge in enumerate(edges):
+        try:
+            source, target = [edge] if isinstance(edge, str | bytes) else edge
+            ends += [positions.setdefault(label, len(positions)) for label in (source, target)]
+        except (TypeError, ValueError):
+            raise InputError(f"edge {row} must be a pair of hashable labels, got {edge!r}") from None
+    for label in positions:
+        if label is None or label != label:
+            raise InputError(f"a node label must not be missing, got {label!r}; remove those edges first")
+    return build(np.array(ends, dtype=np.int64).reshape(-1, 2), list(positions), directed=None)
+
+
+def _from_networkx(graph: Any) -> Network:
+    positions = {label: i for i, label in enumerate(graph)}
+    ends = []
+    weighted = False
+    for source, target, attributes in graph.edges(data=True):
+        ends += [positions[source], positions[target]]
+        weighted = weighted or "weight" in attributes
+    return build(
+        np.array(ends, dtype=np.int64).reshape(-1, 2),
+        list(positions),
+        directed=graph.is_directed(),
+        assumptions=[_WEIGHTS_IGNORED] * weighted,
+    )
+
+
+def _from_sparse(matrix: Any) -> Network:
+    if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"an adjacency matrix must be square, got shape {matrix.shape}")
+    check_node_count(matrix.shape[0])
+    rows = matrix.tocsr(copy=True)
+    rows.sum_duplicates()
+    rows.eliminate_zeros()
+    entries = rows.tocoo()
+    if len(bad := np.flatnonzero(~(entries.data.real >= 0))):
+        raise InputError(
+            f"an adjacency matrix must have no negative or NaN entry, got {entries.data[bad[0]]} at "
+            f"({entries.row[bad[0]]}, {entries.col[bad[0]]}); use 1 for an edge and 0 for none"
+        )
+    net = build(
+        np.column_stack([entries.row, entries.col]),
+        range(matrix.shape[0]),
+        directed=True,
+        assumptions=[_WEIGHTS_IGNORED] * bool(np.any(entries.data != 1)),
+    )
+    # A symmetric matrix holds each edge twice, and loses nothing by holding it once.
+    return net if net.dropped.one_way else replace(net, dropped=Dropped(loops=net.dropped.loops))

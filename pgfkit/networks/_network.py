@@ -1,0 +1,156 @@
+"""The simple undirected graph that every model and simulator takes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit._errors import InputError
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+    from pgfkit.core import PGF
+
+
+@dataclass(frozen=True)
+class Dropped:
+    """What was lost in making a graph simple and undirected.
+
+    Attributes
+    ----------
+    loops
+        Edges from a node to itself.
+    duplicates
+        Repeats of an edge. Where the source may be directed, only repeats in the same direction.
+    reciprocal
+        Pairs of nodes that were joined in both directions and now share one edge.
+    one_way
+        Edges of a source known to be directed that had no reverse and now run both ways.
+    """
+
+    loops: int = 0
+    duplicates: int = 0
+    reciprocal: int = 0
+    one_way: int = 0
+
+    def sentences(self) -> tuple[str, ...]:
+        """Return one plain sentence for each count that is not zero."""
+        templates = (
+            (self.loops, "Dropped {:,} self-loop{}."),
+            (self.duplicates, "Dropped {:,} duplicate edge{}."),
+            (self.reciprocal, "Ignored direction: merged {:,} pair{} of opposite edges."),
+            (self.one_way, "Ignored direction: made {:,} one-way edge{} two-way."),
+        )
+        return tuple(text.format(count, "s" * (count > 1)) for count, text in templates if count)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """An immutable simple undirected graph in compressed sparse rows.
+
+    Make one with `as_network`, `from_edges`, `read_network` or a generator. The constructor itself
+    trusts its arrays.
+
+    Attributes
+    ----------
+    indptr, indices
+        The neighbours of node ``i`` are ``indices[indptr[i]:indptr[i + 1]]``, in increasing order.
+    labels
+        The user's name for each node, by index.
+    dropped
+        Counts of the loops, duplicates and directions that the source had.
+    assumptions
+        What was assumed about the source, as sentences.
+
+    Examples
+    --------
+    >>> from pgfkit.networks import as_network
+    >>> net = as_network([("ann", "bo"), ("bo", "cy"), ("cy", "cy")])
+    >>> net
+    <Network: 3 nodes, 2 edges>
+    >>> int(net.degrees[net.index("bo")])
+    2
+    >>> net.notes
+    ('Dropped 1 self-loop.',)
+    """
+
+    indptr: NDArray[np.int32 | np.int64]
+    indices: NDArray[np.int32]
+    labels: Sequence[Hashable]
+    dropped: Dropped = Dropped()
+    assumptions: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        self.indptr.flags.writeable = self.indices.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Going through the constructor leaves the caches behind and freezes the arrays again.
+        return Network, tuple(getattr(self, field.name) for field in fields(self))
+
+    def __repr__(self) -> str:
+        return f"<Network: {self.n_nodes} nodes, {self.n_edges} edges>"
+
+    @property
+    def n_nodes(self) -> int:
+        """The number of nodes, isolated ones included."""
+        return len(self.indptr) - 1
+
+    @property
+    def n_edges(self) -> int:
+        """The number of undirected edges."""
+        return len(self.indices) // 2
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        """The degree of each node, in the order of `labels`."""
+        return np.diff(self.indptr).astype(np.int64)  # wide, as callers square them
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was assumed and what was dropped, as short sentences to show a user."""
+        return self.assumptions + self.dropped.sentences()
+
+    def index(self, label: Hashable, name: str = "label") -> int:
+        """Return the position of ``label`` in `labels`, or raise `InputError` about the argument ``name``."""
+        plain = label.item() if isinstance(label, np.generic) else label
+        try:
+            if isinstance(self.labels, range) and isinstance(plain, int):
+                return self.labels.index(plain)
+            return self._positions[plain]
+        except (KeyError, TypeError, ValueError):
+            examples = ", ".join(map(repr, self.labels[:3]))
+            raise InputError(
+                f"{name} must be a node of the network, got {plain!r}; its labels begin {examples}"
+            ) from None
+
+    @cached_property
+    def _positions(self) -> dict[Hashable, int]:
+        return {label: i for i, label in enumerate(self.labels)}
+
+    def edges(self) -> NDArray[np.int32]:
+        """Return each edge once, as a row of two node indices with the smaller first."""
+        sources = np.repeat(np.arange(self.n_nodes, dtype=np.int32), self.degrees)
+        once = sources < self.indices
+        return np.column_stack([sources[once], self.indices[once]])
+
+    def degree_distribution(self) -> PGF:
+        """Return the law of the degree of a uniformly chosen node."""
+        from pgfkit.core import Empirical
+
+        degrees, counts = np.unique(self.degrees, return_counts=True)
+        return Empirical(dict(zip(degrees.tolist(), counts.tolist(), strict=True)))
+
+    def to_networkx(self) -> nx.Graph:
+        """Return a new NetworkX graph with the same labels and edges."""
+        import networkx as nx
+
+        graph = nx.Graph()
+        graph.add_nodes_from(self.labels)
+        graph.add_edges_from((self.labels[i], self.labels[j]) for i, j in self.edges().tolist())
+        return graph
