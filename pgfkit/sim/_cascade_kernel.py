@@ -1,0 +1,128 @@
+"""The compiled loop of the cascade simulator.
+
+A run jumps from one transmitting edge to the next by a geometric gap, so it costs its own size and not
+its degrees or the graph's. What then remains is waiting for memory and mispredicted branches. So up to
+64 runs, each in its own "lane", share one queue, and a block of infected nodes advances by one gap at a
+time in loops without branches. A gap is read from the run's stream at the position of the edge where it
+begins, so a run depends neither on the order of this work nor on the runs beside it.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit.networks import Network
+from pgfkit.sim._compile import bind, kernel
+from pgfkit.sim._prefetch import prefetch
+from pgfkit.sim._runner import Task
+from pgfkit.sim._streams import bits_at, open_stream, unit
+
+_MAX_LANES = 64
+_QUEUE_BUDGET = 2**25  # entries; large graphs get fewer lanes
+_BLOCK = 512
+_TABLE_BITS = 12
+_NEVER = 2.0**61  # a gap past every edge, yet safe to add to
+_START_POSITION = 2**62  # a place in the stream that no edge uses
+_ONE = np.uint64(1)
+
+
+def cascade_task(
+    net: Network,
+    transmissibility: float,
+    immune: NDArray[np.bool_],
+    starts: NDArray[np.intp],
+    *,
+    draw_start: bool,
+) -> Task:
+    """Return the task that gives cascade sizes, from all of ``starts`` or from one drawn for each run."""
+    rate = math.inf if transmissibility == 1 else abs(math.log1p(-transmissibility))
+    lane_bits = max(1, min(_MAX_LANES, _QUEUE_BUDGET // net.n_nodes)).bit_length() - 1
+    nodes = (immune, starts.astype(np.uint32), draw_start)
+    return bind(_cascades, net.indptr, net.indices, _gap_table(rate), rate, *nodes, np.uint64(lane_bits))
+
+
+def _gap_table(rate: float) -> NDArray[np.int16]:
+    """Return the gap for each value of the leading random bits, or -1 where they do not settle it."""
+    with np.errstate(all="ignore"):
+        gaps = np.floor(-np.log(np.linspace(1, 0, 2**_TABLE_BITS + 1)) / rate)
+    return np.where((gaps[1:] == gaps[:-1]) & (gaps[1:] < 2**15), gaps[1:], -1).astype(np.int16)
+
+
+@kernel
+def _exact_gap(bits: np.uint64, rate: float) -> int:
+    """Return the number of edges that fail before one transmits."""
+    gap = -math.log(1.0 - unit(bits)) / rate
+    return int(gap if gap < _NEVER else _NEVER)
+
+
+@kernel
+def _cascades(
+    indptr: NDArray[np.int32 | np.int64],
+    indices: NDArray[np.int32],
+    table: NDArray[np.int16],
+    rate: float,
+    immune: NDArray[np.bool_],
+    starts: NDArray[np.uint32],
+    draw_start: bool,
+    lane_bits: np.uint64,
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.int64]:
+    # Indices are unsigned throughout, which spares numba's test for negative ones.
+    lanes = 1 << int(np.int64(lane_bits))
+    lane_mask = np.uint64(lanes - 1)
+    closed = np.empty(len(immune), np.uint64)  # bit l: lane l cannot infect this node
+    for i in range(len(immune)):
+        closed[i] = -np.int64(immune[i])
+    queue = np.empty(lanes * len(immune) + 1, np.uint32)  # node << lane_bits | lane
+    streams = np.empty(lanes, np.uint64)
+    # The block: for each node at work, its next untried edge, the end of its edges and its lane.
+    edges, ends, owners, targets = np.empty((4, _BLOCK), np.uint64)
+    sizes = np.zeros(count, np.int64)
+
+    for batch in range(0, count, lanes):
+        head = tail = busy = np.uint64(0)
+        for run in range(min(lanes, count - batch)):
+            streams[run] = open_stream(key, first + batch + run)
+            low = int(unit(bits_at(streams[run], _START_POSITION)) * len(starts)) if draw_start else 0
+            for i in range(low, low + 1 if draw_start else len(starts)):
+                queue[tail] = starts[i] << lane_bits | np.uint64(run)
+                tail += _ONE
+        for i in range(tail):
+            closed[queue[i] >> lane_bits] |= _ONE << (queue[i] & lane_mask)
+
+        while head < tail or busy:
+            for _ in range(min(tail - head, np.uint64(_BLOCK) - busy)):
+                node, lane = queue[head] >> lane_bits, queue[head] & lane_mask
+                edges[busy], ends[busy], owners[busy] = indptr[node], indptr[node + _ONE], lane
+                head += _ONE
+                busy += _ONE
+
+            kept = np.uint64(0)
+            for i in range(busy):
+                edge, end, lane = edges[i], ends[i], owners[i]
+                bits = bits_at(streams[lane], edge)
+                gap = int(table[bits >> np.uint64(64 - _TABLE_BITS)])
+                edge += np.uint64(gap if gap >= 0 else _exact_gap(bits, rate))
+                prefetch(indices, min(edge, end))
+                edges[kept], ends[kept], owners[kept] = edge + _ONE, end, lane
+                kept += np.uint64(edge < end)  # a node that has run out of edges is overwritten
+            busy = kept
+
+            for i in range(busy):
+                node = targets[i] = np.uint64(indices[edges[i] - _ONE])
+                prefetch(indptr, node)
+                prefetch(closed, node)
+            for i in range(busy):
+                node, lane = targets[i], owners[i]
+                before = closed[node]
+                closed[node] = before | _ONE << lane
+                queue[tail] = node << lane_bits | lane
+                tail += ~before >> lane & _ONE  # a node that was closed is overwritten
+
+        for i in range(tail):
+            closed[queue[i] >> lane_bits] = 0
+            sizes[np.uint64(batch) + (queue[i] & lane_mask)] += 1
+    return sizes
