@@ -58,16 +58,6 @@ def build(
     )
 
 
-def number_ids(ids: NDArray[np.integer[Any]]) -> tuple[NDArray[np.int64], list[int]]:
-    """Return ``ids`` renumbered 0, 1, ... in increasing order, and the id behind each number."""
-    if ids.size and ids.min() >= 0 and ids.max() < 4 * ids.size:  # dense ids need no sort
-        present = np.zeros(int(ids.max()) + 1, dtype=bool)
-        present[ids] = True
-        return (np.cumsum(present, dtype=np.int64) - 1)[ids], np.flatnonzero(present).tolist()
-    distinct, numbers = np.unique(ids, return_inverse=True)
-    return numbers.reshape(ids.shape), distinct.tolist()
-
-
 def _distinct(keys: NDArray[np.int64]) -> NDArray[np.int64]:
     """Sort ``keys`` in place and return them without repeats; faster and leaner than `np.unique`."""
     keys.sort()

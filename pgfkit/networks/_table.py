@@ -4,6 +4,7 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from itertools import count, islice
 from typing import Any, TypeAlias
 
@@ -11,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
-from pgfkit.networks._build import number_ids
+from pgfkit.networks._numbering import number_ids, number_words
 
 Cells: TypeAlias = tuple[NDArray[np.int64], list[int] | list[str]]
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 _SAMPLE = 200
+_SHORT_LINE = 64
 CELL_ERROR = r"#(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!)"  # a spreadsheet's, and no comment
 _PREAMBLE = re.compile(rf"(?:[ \t,;]*(?:(?!{CELL_ERROR})[#%].*)?\n)*")
 _NO_DATA = re.compile(rf"\n(?=[ \t,;#%])[ \t,;]*((?!{CELL_ERROR})[#%].*)?(?=\n)")
@@ -57,6 +59,7 @@ class Table:
             raise self._first(lambda line: "\ufffd" in line, "is not valid UTF-8; save the file as UTF-8")
         if '"' in text and any(line.count('"') % 2 for line in self.lines):
             raise self._first(lambda line: line.count('"') % 2 == 1, "has a quote that is not closed")
+        self._ascii = text.isascii()
         self._padded = _has_leading_zeros(text)
         head = self._head()
         self.separator = _find_separator(head)
@@ -111,28 +114,33 @@ class Table:
         The cells are ints if all are plain 64-bit integers. A row of the wrong width is an error.
         """
         if not self._padded:  # 007 and 7 may be different nodes
-            try:
-                return number_ids(self._parse(columns, None))
-            except (ValueError, DeprecationWarning):
-                pass
-        codes: defaultdict[str, int] = defaultdict(count().__next__)
+            with suppress(ValueError, DeprecationWarning):
+                return number_ids(self._parse(columns, "i8"))
         try:
-            raw = self._parse(columns, codes.__getitem__)
+            codes, words = self._read_words(columns)
         except ValueError:
             raise self._first(
                 lambda line: len(self.split(line)) != self.width,
                 f"does not have the usual {self.width} fields; mend it, or start it with # to skip it",
             ) from None
-        if not _UNCLEAN.search("\0".join(["", *codes, ""])):
-            return raw, list(codes)
+        if not _UNCLEAN.search("\0".join(["", *words, ""])):
+            return codes, words
         cleaned: dict[str, int] = {}
-        merged = np.array([cleaned.setdefault(_clean(cell), len(cleaned)) for cell in codes], dtype=np.int64)
-        return merged[raw], list(cleaned)
+        merged = np.array([cleaned.setdefault(_clean(word), len(cleaned)) for word in words], dtype=np.int64)
+        return merged[codes], list(cleaned)
 
-    def _parse(self, columns: Sequence[int], convert: Callable[[str], int] | None) -> NDArray[np.int64]:
+    def _read_words(self, columns: Sequence[int]) -> tuple[NDArray[np.int64], list[str]]:
+        # Cells of a fixed size are faster, but each takes the room of the longest line.
+        if self._ascii and (longest := max(map(len, self.lines))) <= _SHORT_LINE:
+            numbered = number_words(self._parse(columns, f"S{longest + -longest % 8}"))
+            if numbered is not None:
+                return numbered
+        numbers: defaultdict[str, int] = defaultdict(count().__next__)
+        return self._parse(columns, "i8", dict.fromkeys(columns, numbers.__getitem__)), list(numbers)
+
+    def _parse(self, columns: Sequence[int], kind: str, converters: Any = None) -> NDArray[Any]:
         # Declaring the unwanted columns too makes NumPy check the width of every row.
-        dtype = np.dtype([(str(i), "i8" if i in columns else "U1") for i in range(self.width)])
-        converters: Any = convert and dict.fromkeys(columns, convert)
+        dtype = np.dtype([(str(i), kind if i in columns else "U1") for i in range(self.width)])
         with warnings.catch_warnings():
             warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as 1 and only warns
             rows = np.loadtxt(self.lines, dtype, None, self.separator, converters, quotechar='"', ndmin=1)

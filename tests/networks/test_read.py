@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pgfkit._errors import InputError
-from pgfkit.networks import Dropped, read_network
+from pgfkit.networks import Dropped, _numbering, read_network
 
 
 @pytest.fixture
@@ -108,6 +108,20 @@ def test_files_that_networkx_writes(tmp_path, data):
     net = read_network(tmp_path / "graph")
     assert edges_of(net) == edge_set(graph.edges)
     assert bool(net.notes) == bool(data)
+
+
+@pytest.mark.parametrize("prefix", ["n", "a-longer-name-", "x" * 80, "é"])
+def test_many_text_labels(read, prefix):
+    pairs = np.random.default_rng(0).integers(300, size=(1000, 2))
+    edges = [(f"{prefix}{i}", f"{prefix}{j}") for i, j in pairs if i != j]
+    net = read("".join(f"{i} {j}\n" for i, j in edges))
+    assert net.labels == tuple(nx.Graph(edges))
+    assert edges_of(net) == edge_set(edges)
+
+
+def test_labels_that_share_a_hash_stay_apart(read, monkeypatch):
+    monkeypatch.setattr(_numbering, "_MULTIPLIER", np.uint64(0))
+    assert read("aaaaaaaax bbbbbbbbx\n").n_nodes == 2
 
 
 def test_losses_and_assumptions_are_reported(read):
