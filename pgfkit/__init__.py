@@ -1,0 +1,64 @@
+"""Contagion and branching processes through probability generating functions."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from pgfkit import networks
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
+from pgfkit.branching import BranchingProcess
+from pgfkit.core import (
+    PGF,
+    Bernoulli,
+    Binomial,
+    Constant,
+    DiscreteLogNormal,
+    Empirical,
+    Geometric,
+    NegativeBinomial,
+    Poisson,
+    PowerLaw,
+    TailAsymptotics,
+    from_expr,
+    from_scipy,
+    mixture,
+)
+from pgfkit.models import Cascade
+from pgfkit.networks import Network, read_network
+
+if TYPE_CHECKING:
+    from pgfkit import sim
+
+__version__ = "0.1.0"
+__all__ = [
+    "PGF",
+    "AccuracyError",
+    "Bernoulli",
+    "Binomial",
+    "BranchingProcess",
+    "Cascade",
+    "Constant",
+    "DiscreteLogNormal",
+    "Empirical",
+    "Geometric",
+    "InputError",
+    "NegativeBinomial",
+    "Network",
+    "NoClosedFormError",
+    "PGFError",
+    "Poisson",
+    "PowerLaw",
+    "TailAsymptotics",
+    "from_expr",
+    "from_scipy",
+    "mixture",
+    "networks",
+    "read_network",
+    "sim",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The simulators load numba, which takes longer than all the rest.
+    if name == "sim":
+        return importlib.import_module("pgfkit.sim")
+    raise AttributeError(f"module 'pgfkit' has no attribute {name!r}")

@@ -1,0 +1,5 @@
+"""Branching processes."""
+
+from pgfkit.branching._process import BranchingProcess
+
+__all__ = ["BranchingProcess"]

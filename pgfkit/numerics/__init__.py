@@ -1,0 +1,1 @@
+"""Numerical building blocks on plain arrays and numbers. Nothing here knows a PGF class."""

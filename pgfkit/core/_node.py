@@ -1,0 +1,112 @@
+"""What every node of the expression graph shares: identity, immutability and substitution."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from typing import Any, Self
+
+from pgfkit._errors import InputError
+from pgfkit.core._parameter import Parameter
+
+
+class Node:
+    """An immutable, picklable value. ``_args`` holds its parameters and children, in nested tuples if need be."""
+
+    _args: tuple[Any, ...] = ()
+
+    def _remake(self, *args: Any) -> Any:
+        """The node with other arguments, simplified and checked as a new one would be."""
+        return type(self)(*args)
+
+    @cached_property
+    def _memo(self) -> dict[Any, Any]:
+        """Results that depend on the node alone."""
+        return {}
+
+    @cached_property
+    def _children(self) -> tuple[Any, ...]:
+        return tuple(item for item in _flatten(self._args) if isinstance(item, Node))
+
+    @cached_property
+    def _parameters(self) -> frozenset[Parameter]:
+        own = frozenset(item for item in _flatten(self._args) if isinstance(item, Parameter))
+        return own.union(*(child._parameters for child in self._children))
+
+    @cached_property
+    def is_exact(self) -> bool:
+        """Whether a parameter is a SymPy value or a Fraction, so that queries give SymPy results."""
+        return any(parameter.exact for parameter in self._parameters)
+
+    @cached_property
+    def free_symbols(self) -> frozenset[Any]:
+        """The SymPy symbols among the parameters."""
+        return frozenset().union(*(parameter.symbols for parameter in self._parameters))
+
+    def subs(self, values: Mapping[Any, Any]) -> Self:
+        """Replace symbols. Python numbers make a law that gives floats; SymPy values keep it exact."""
+        given = {symbol: Parameter.of(value, str(symbol)) for symbol, value in values.items()}
+        for symbol in given:
+            if symbol not in self.free_symbols and str(symbol) in map(str, self.free_symbols):
+                raise InputError(f"{symbol!r} is not the law's symbol of that name; pass the same Symbol object")
+        return self._mapped(lambda parameter: parameter.subs(given))
+
+    def numeric(self) -> Self:
+        """The same law giving floats, though its parameters are exact."""
+        self._require_numbers()
+        return self._mapped(lambda p: Parameter(p.binary, p.decimal)) if self.is_exact else self
+
+    def _as_exact(self) -> Self:
+        return self._mapped(lambda p: Parameter(p.binary, p.decimal, exact=True))
+
+    def _require_numbers(self) -> None:
+        if self.free_symbols:
+            names = ", ".join(sorted(map(str, self.free_symbols)))
+            raise InputError(f"a numeric result needs values for the symbols {names}; give them with subs()")
+
+    def _mapped(self, change: Callable[[Parameter], Parameter]) -> Self:
+        def visit(item: Any) -> Any:
+            if isinstance(item, tuple):
+                return tuple(map(visit, item))
+            if isinstance(item, Node):
+                return item._mapped(change)
+            return change(item) if isinstance(item, Parameter) else item
+
+        result: Self = self._remake(*visit(self._args)) if self._parameters else self
+        return result
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or (isinstance(other, Node) and self._key == other._key)
+
+    @property
+    def _key(self) -> Any:
+        return type(self), self._args
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash(self._key)
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name in self.__dict__ or not name.startswith("_"):
+            raise AttributeError(f"{type(self).__name__} is immutable; build a new one")
+        super().__setattr__(name, value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        cached = {n for n in self.__dict__ if isinstance(getattr(type(self), n, None), cached_property)}
+        return _blank, (type(self),), {n: value for n, value in self.__dict__.items() if n not in cached}
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._args))})"
+
+
+def _blank(kind: type[Node]) -> Node:
+    return object.__new__(kind)
+
+
+def _flatten(args: tuple[Any, ...]) -> Iterator[Any]:
+    for item in args:
+        if isinstance(item, tuple):
+            yield from _flatten(item)
+        else:
+            yield item

@@ -1,0 +1,144 @@
+"""Parameters of a law, held exactly so that every arithmetic can read them to its own precision."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy
+
+from pgfkit import _checks as checks
+from pgfkit._errors import AccuracyError, InputError
+
+
+class Variable(sympy.Symbol):  # type: ignore[misc]
+    """The argument of a generating function inside a stored formula, as opposed to a free parameter."""
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A number or formula in two readings, which differ only where a float went into it.
+
+    Float results read a float as its ``binary`` value; exact and many-digit results read it as the ``decimal`` it
+    prints as. ``exact`` says that the caller gave a SymPy value or a Fraction, and so wants SymPy results.
+    """
+
+    binary: Any
+    decimal: Any
+    exact: bool = False
+
+    @classmethod
+    def of(cls, value: Any, name: str = "value") -> "Parameter":
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value[()]
+        if isinstance(value, Parameter):
+            return value
+        if isinstance(value, int | np.integer):
+            return cls(sympy.Integer(int(value)), sympy.Integer(int(value)))
+        if isinstance(value, Fraction | sympy.Expr) and not isinstance(value, sympy.Float):
+            expr = sympy.sympify(value)
+            if expr.has(sympy.nan, sympy.oo, -sympy.oo, sympy.zoo) or expr.is_extended_real is False:
+                raise InputError(f"{name} must be a finite real number, got {value}")
+            expr = expr.xreplace({f: cls.of(f).decimal for f in expr.atoms(sympy.Float)})
+            return cls(expr, expr, exact=True)
+        number = checks.real(name, value)
+        if math.isinf(number):
+            raise InputError(f"{name} must be finite, got {number}")
+        if isinstance(value, mpmath.mpf | sympy.Float) and value != number:
+            both = sympy.Rational(*mpmath.libmp.to_rational(value._mpf_))
+            return cls(both, both)
+        return cls(sympy.Rational(number), sympy.Rational(*Fraction(repr(number)).as_integer_ratio()))
+
+    @cached_property
+    def symbols(self) -> frozenset[Any]:
+        return frozenset(s for s in self.decimal.free_symbols if not isinstance(s, Variable))
+
+    @cached_property
+    def natural(self) -> int | None:
+        """The value if it is a non-negative integer."""
+        whole = self.decimal.is_Integer and self.decimal >= 0 and self.binary == self.decimal
+        return int(self.decimal) if whole else None
+
+    @cached_property
+    def double(self) -> float:
+        value = self.binary
+        result: float = float(Fraction(value.p, value.q) if value.is_Rational else value.evalf(20))
+        if value != 0 and abs(result) < 1e-305:
+            raise AccuracyError(f"the parameter {sympy.N(value, 5)} is too small for floats; pass dps=")
+        return result
+
+    def equals(self, other: "Parameter | int") -> bool:
+        other = Parameter.of(other)
+        return bool(self.binary == other.binary and self.decimal == other.decimal)
+
+    def subs(self, values: Mapping[Any, "Parameter"]) -> "Parameter":
+        used = {symbol: values[symbol] for symbol in self.symbols if symbol in values}
+        if not used:
+            return self
+        binary = self.binary.xreplace({symbol: value.binary for symbol, value in used.items()})
+        decimal = self.decimal.xreplace({symbol: value.decimal for symbol, value in used.items()})
+        if decimal.has(sympy.nan, sympy.zoo):
+            raise InputError(f"the parameter {self} is undefined at {used}")
+        return Parameter(binary, decimal, len(used) < len(self.symbols) or any(v.exact for v in used.values()))
+
+    def map(self, function: Callable[[Any], Any]) -> "Parameter":
+        return Parameter(function(self.binary), function(self.decimal), self.exact)
+
+    def _with(self, function: Callable[[Any, Any], Any], other: Any) -> "Parameter":
+        other = Parameter.of(other)
+        binary, decimal = function(self.binary, other.binary), function(self.decimal, other.decimal)
+        return Parameter(binary, decimal, self.exact or other.exact)
+
+    def __add__(self, other: Any) -> "Parameter":
+        return self._with(operator.add, other)
+
+    def __sub__(self, other: Any) -> "Parameter":
+        return self._with(operator.sub, other)
+
+    def __mul__(self, other: Any) -> "Parameter":
+        return self._with(operator.mul, other)
+
+    def __truediv__(self, other: Any) -> "Parameter":
+        return self._with(operator.truediv, other)
+
+    def __rsub__(self, other: Any) -> "Parameter":
+        return Parameter.of(other) - self
+
+    def __neg__(self) -> "Parameter":
+        return self.map(operator.neg)
+
+    @property
+    def value(self) -> Any:
+        """As a caller would write it."""
+        if self.exact:
+            return self.decimal
+        return int(self.decimal) if self.decimal.is_Integer and abs(self.decimal) < 1e16 else float(self.decimal)
+
+    def __repr__(self) -> str:
+        return str(self.value)
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The values a parameter may take. A formula passes unless it provably lies outside."""
+
+    condition: str
+    outside: Callable[[Any], Any]
+
+    def __call__(self, name: str, value: Any) -> Parameter:
+        parameter = Parameter.of(value, name)
+        if self.outside(parameter.decimal):
+            raise InputError(f"{name} must {self.condition}, got {parameter}")
+        return parameter
+
+
+REAL = Domain("be real", lambda x: False)
+NON_NEGATIVE = Domain("be at least 0", lambda x: x.is_negative)
+POSITIVE = Domain("be greater than 0", lambda x: x.is_nonpositive)
+PROBABILITY = Domain("lie in [0, 1]", lambda x: x.is_negative or (1 - x).is_negative)
+COUNT = Domain("be an integer of at least 0", lambda x: x.is_negative or x.is_integer is False)

@@ -1,0 +1,1 @@
+"""One evaluator for each kind of number. A node writes its formula once, against ``Arithmetic``."""

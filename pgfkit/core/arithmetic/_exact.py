@@ -1,0 +1,102 @@
+"""The exact series evaluator: Taylor coefficients as rationals or formulas, without SymPy's ``series``."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import sympy
+from flint import fmpq
+
+from pgfkit.core._parameter import Parameter
+from pgfkit.core.arithmetic._base import SeriesArithmetic
+from pgfkit.numerics._rational import HIGHEST_POWER, Field, Ratio, check_size, too_large
+from pgfkit.numerics._series import Series
+
+if TYPE_CHECKING:
+    from pgfkit.core._pgf import PGF
+    from pgfkit.core.arithmetic._symbolic import Symbolic
+    from pgfkit.core.families._tabulated import Tabulated
+
+DEEPEST = 12  # nested exponentials and roots; SymPy's own checks take time exponential in the depth
+
+
+class Exact(SeriesArithmetic):
+    """Serves one call of ``Symbolic.taylor``, and leaves every question about symbols to it."""
+
+    def __init__(self, symbolic: Symbolic) -> None:
+        super().__init__()
+        self.symbolic = symbolic
+        self.field = Field()
+        self._depths: dict[Any, int] = {}
+
+    def number(self, parameter: Parameter) -> Any:
+        return self.field.convert(self.symbolic.number(parameter))
+
+    def series(self, terms: Sequence[Any]) -> Any:
+        # Python integers other than 0 would divide into floats.
+        return Series(0 if c == 0 else fmpq(c) if isinstance(c, int) else c for c in terms)
+
+    def terms(self, x: Any) -> list[Any]:
+        return list(x.terms)
+
+    def is_exactly(self, scalar: Any, value: int) -> bool:
+        return not isinstance(scalar, Ratio) and bool(scalar == value)
+
+    def _compose(self, outer: Sequence[Any], x: Any) -> Any:
+        self.field.spend(len(outer) ** 3 // 6)
+        return x.compose(outer)
+
+    def _opaque(self, function: Any, *arguments: Any) -> Any:
+        """A function of a constant term, as a new variable of the field."""
+        argument, *rest = arguments
+        expr = self.field.express(argument)
+        depth = 1 + max((self._depths.get(part, 0) for part in expr.atoms(sympy.Function, sympy.Pow)), default=0)
+        if depth > DEEPEST:
+            raise too_large()
+        value = function(expr, *rest)
+        for part in value.atoms(sympy.Function, sympy.Pow) - expr.atoms(sympy.Function, sympy.Pow):
+            self._depths[part] = depth
+        return self.field.convert(value)
+
+    def exp(self, x: Any) -> Any:
+        return x.exp(self._opaque(sympy.exp, x[0]))
+
+    def log(self, x: Any) -> Any:
+        return x.log(self._opaque(sympy.log, x[0]))
+
+    def lambert(self, x: Any) -> Any:
+        return self._lambert(x, self._opaque(sympy.LambertW, x[0]))
+
+    def power(self, x: Any, exponent: Parameter) -> Any:
+        n, constant = exponent.decimal, fmpq(x[0]) if isinstance(x[0], int) else x[0]
+        if self.is_exactly(constant, 0):
+            if exponent.natural is None:
+                raise ZeroDivisionError
+            return x**exponent.natural
+        if n.is_Integer and not isinstance(constant, Ratio):
+            self.field.spend(abs(int(n)) * (constant.height_bits() - 1))
+        small = n.is_Integer and abs(n) <= HIGHEST_POWER
+        first = constant ** int(n) if small else self._opaque(sympy.Pow, constant, self.symbolic.number(exponent))
+        return x.power(self.number(exponent), first)
+
+    def apply(self, law: PGF, x: Any) -> Any:
+        self.field.spend(100 + 2 * len(x.terms) ** 2)
+        y = self.series(super().apply(law, x).terms)
+        check_size(y[0])
+        check_size(y[-1])
+        return y
+
+    def regime(self, offspring: PGF) -> int | None:
+        return self.symbolic.regime(offspring)
+
+    def is_proper(self, law: PGF) -> bool:
+        return self.symbolic.is_proper(law)
+
+    def table(self, law: Tabulated, point: Any, length: int) -> list[Any]:
+        if self.is_exactly(point, 0):
+            return [self.field.convert(p) for p in law._masses(range(length), self.symbolic)]
+        return law._exact_taylor(point, length, self)
+
+    def root(self, offspring: PGF, point: Any) -> Any:
+        return self.field.convert(self.symbolic.root(offspring, self.field.express(point)))

@@ -1,0 +1,57 @@
+"""Closed forms for the least solution of ``h = z G(h)``, found by pattern and never by SymPy's ``solve``."""
+
+from typing import Any
+
+import sympy
+
+from pgfkit._errors import NoClosedFormError
+from pgfkit.numerics._rational import HIGHEST_POWER, Field
+
+
+def closed_root(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
+    """The root, or None. With ``trivial``, h = 1 is a root to be passed over, and the result may exceed 1."""
+    try:
+        return _lambert(formula, h, z) or _algebraic(formula, h, z, trivial)
+    except NoClosedFormError:
+        return None
+
+
+def _lambert(formula: Any, h: Any, z: Any) -> Any:
+    """Solve for ``G = constant + weight * exp(rate * h + offset)``, on the principal branch."""
+    powers = [e for e in formula.atoms(sympy.exp) if e.has(h)]
+    if len(powers) != 1:
+        return None
+    e = sympy.Dummy("e")
+    outer, exponent = formula.xreplace({powers[0]: e}), powers[0].args[0]
+    weight, rate = outer.diff(e), exponent.diff(h)
+    if outer.has(h) or weight.has(e) or rate.has(h):
+        return None
+    base = z * outer.xreplace({e: 0})
+    return base - sympy.LambertW(-rate * z * weight * sympy.exp(exponent.xreplace({h: base}))) / rate
+
+
+def _algebraic(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
+    # Both sides are positive where it matters, so raising them to a power adds no root there.
+    orders = [p.exp.q for p in formula.atoms(sympy.Pow) if p.base.has(h) and p.exp.is_Rational]
+    order = max(orders, default=1)
+    if order > HIGHEST_POWER:
+        return None
+    field = Field()
+    equation = field.convert((z * formula) ** order - h**order)
+    if trivial:
+        equation = equation / field.convert(1 - h)
+    top = field.express(equation).as_numer_denom()[0]
+    top = sympy.Mul(*(factor for factor in sympy.Mul.make_args(top) if factor.has(h)))
+    if not top.has(h) or not top.is_polynomial(h):
+        return None
+    polynomial = sympy.Poly(top, h)
+    if polynomial.degree() <= 2:
+        c, b, a = [*reversed(polynomial.all_coeffs()), sympy.S.Zero][:3]
+        if a == 0:
+            return field.express(field.convert(-c / b))
+        # The least positive root of 1 + b h + a h**2 whatever the signs, scaled by z so that it holds at z = 0.
+        b, a = (field.express(field.convert(part)) for part in (z * b / c, z**2 * a / c))
+        return 2 * z / (sympy.sqrt(field.express(field.convert(b**2 - 4 * a))) - b)
+    if polynomial.domain in (sympy.ZZ, sympy.QQ) and polynomial.degree() <= HIGHEST_POWER and z.is_positive:
+        return next((root for root in polynomial.real_roots() if root > 0), None)
+    return None

@@ -1,0 +1,141 @@
+"""The SymPy evaluator: closed forms of generating functions, and exact values of their coefficients."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import sympy
+
+from pgfkit._errors import NoClosedFormError
+from pgfkit.core._parameter import Parameter
+from pgfkit.core.arithmetic._base import Arithmetic
+from pgfkit.core.arithmetic._exact import DEEPEST, Exact
+from pgfkit.core.arithmetic._roots import closed_root
+from pgfkit.numerics._rational import Field, too_large
+
+if TYPE_CHECKING:
+    from pgfkit.core._pgf import PGF
+
+_LONGEST_SERIES = 2000
+
+
+def _moderate(n: Any) -> Any:
+    """Refuse an exponent or a factorial that would give a number of millions of digits."""
+    if sympy.sympify(n).is_Rational and abs(n) > 10**5:
+        raise too_large()
+    return n
+
+
+class Symbolic(Arithmetic):
+    """Values are SymPy expressions. ``conditions`` collects what the symbols must satisfy for a result to be finite."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.conditions: list[Any] = []
+        self._assuming = False
+
+    def number(self, parameter: Parameter) -> Any:
+        expr = parameter.decimal
+        # A float that was never a short decimal, such as 1/3, is no clearer as a ratio of long integers.
+        return sympy.Float(expr) if not parameter.exact and expr.is_Rational and expr.q > 10**13 else expr
+
+    def exp(self, x: Any) -> Any:
+        return sympy.exp(x)
+
+    def log(self, x: Any) -> Any:
+        return sympy.log(x)
+
+    def lambert(self, x: Any) -> Any:
+        return sympy.LambertW(x)
+
+    def power(self, x: Any, exponent: Parameter) -> Any:
+        return sympy.Pow(x, self.number(exponent))
+
+    def raised(self, base: Any, exponent: Any) -> Any:
+        return sympy.Pow(base, exponent if base in (0, 1) else _moderate(exponent))
+
+    def choose(self, n: Any, k: Any) -> Any:
+        if isinstance(k, int) and not n.is_Integer:
+            return sympy.Mul(*(n - i for i in range(_moderate(k)))) / self.factorial(k)
+        return sympy.binomial(n, k if n == k else _moderate(k))
+
+    def factorial(self, k: Any) -> Any:
+        return sympy.factorial(_moderate(k)) if sympy.sympify(k).is_integer is not False else sympy.gamma(k + 1)
+
+    def erfc(self, x: Any) -> Any:
+        return sympy.erfc(x)
+
+    def apply(self, law: PGF, x: Any) -> Any:
+        return sympy.sympify(law._formula(x, self))
+
+    def expand(self, law: PGF, x: Any) -> Any:
+        return law._expr(x, self)
+
+    def iterate(self, law: PGF, times: int, x: Any, factor: Any = None) -> Any:
+        s, t = sympy.Symbol("s"), sympy.Symbol("t")
+        step = self.apply(law, variable := sympy.Dummy("s"))
+        if times > DEEPEST or step.count(variable) ** times > 10**4:
+            f = sympy.Function("F")
+            rule = sympy.Eq(f(t + 1, s), (1 if factor is None else s) * step.xreplace({variable: f(t, s)}))
+            raise NoClosedFormError(f"the formula for generation {times} is too large to write out", rule)
+        for _ in range(times):
+            x = (1 if factor is None else factor) * step.xreplace({variable: x})
+        return x
+
+    def taylor(self, law: PGF, point: Any, length: int) -> list[Any]:
+        if length > _LONGEST_SERIES:
+            raise too_large()
+        exact = Exact(self)
+        terms = exact.taylor(law, exact.field.convert(sympy.sympify(point)), length)
+        return [exact.field.express(c) for c in terms]
+
+    def tidy(self, value: Any) -> Any:
+        field = Field()
+        try:
+            return field.express(field.convert(sympy.sympify(value)))
+        except NoClosedFormError:
+            return value
+
+    def _mean(self, law: PGF) -> Any:
+        if ("mean", law) not in self.memo:
+            self.memo["mean", law] = [*self.taylor(law, 1, 2), sympy.oo][1]
+        return self.memo["mean", law]
+
+    def regime(self, offspring: PGF) -> int | None:
+        excess = self._mean(offspring) - 1
+        return 0 if excess.is_zero else 1 if excess.is_extended_positive else -1 if excess.is_negative else None
+
+    def dies_out(self, offspring: PGF) -> bool:
+        if self.regime(offspring) is not None:
+            return super().dies_out(offspring)
+        condition = self._mean(offspring) < 1
+        if self._assuming:
+            self.conditions.append(condition)
+        return condition in self.conditions
+
+    def assume_proper(self, law: PGF) -> bool:
+        """Like ``is_proper``, but where that depends on symbols, record the condition and take it as true."""
+        self._assuming = True
+        try:
+            return self.is_proper(law)
+        finally:
+            self._assuming = False
+
+    def root(self, offspring: PGF, point: Any) -> Any:
+        """The least solution of ``h = point * G(h)``."""
+        proper = point == 1 and self.is_proper(offspring)
+        if point == 0 or (proper and self.dies_out(offspring)):
+            return point
+        h = sympy.Dummy("h")
+        try:
+            formula = self.apply(offspring, h)
+        except NoClosedFormError:
+            formula = sympy.Function("G")(h)
+        root = closed_root(formula, h, point, proper)
+        if root is None:
+            unknown = sympy.Symbol("q") if point == 1 else sympy.Function("H")(point)
+            what = "extinction probability" if point == 1 else "generating function of the total size"
+            equation = sympy.Eq(unknown, point * formula.xreplace({h: unknown}), evaluate=False)
+            raise NoClosedFormError(f"the {what} has no closed form; pass dps= for numbers", equation)
+        capped = proper and self.regime(offspring) is None and not root.has(sympy.LambertW)
+        return sympy.Min(1, root) if capped else root

@@ -1,0 +1,171 @@
+"""A law given by a finite table of weights."""
+
+from __future__ import annotations
+
+import bisect
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from pgfkit import _checks as checks
+from pgfkit._errors import InputError
+from pgfkit.core._parameter import NON_NEGATIVE, Parameter
+from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._balls import Balls
+from pgfkit.core.arithmetic._exact import Exact
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.families._tabulated import Tabulated
+from pgfkit.core.queries import _sampling as sampling
+from pgfkit.core.queries._answer import Scalars
+from pgfkit.numerics._arrays import Integers, Mask, Reals
+from pgfkit.numerics._estimate import Estimate
+from pgfkit.numerics._support import Lattice
+from pgfkit.numerics._table import Terms
+
+
+class Empirical(Tabulated):
+    """Weights by value, ``{k: weight}``, or by position, ``[w0, w1, ...]``. They are normalised.
+
+    >>> Empirical({1: 400, 400: 1}).mean() == 800 / 401
+    True
+    """
+
+    def __init__(self, weights: Mapping[Any, Any] | Sequence[Any] | Any) -> None:
+        if isinstance(weights, str | set) or not np.iterable(weights):
+            raise InputError(f"weights must be a mapping from values to weights, or a sequence, got {weights!r:.80}")
+        given = weights.items() if hasattr(weights, "items") else enumerate(weights)
+        table = sorted(((_value(k), check_weight(k, w)) for k, w in given), key=lambda pair: pair[0])
+        table = [(k, w) for k, w in table if not (w.equals(0) if isinstance(w, Parameter) else w == 0)]
+        if not table:
+            raise InputError("weights must include one that is positive, but they are empty or all 0")
+        self._values, self._weights = zip(*table, strict=True)
+        if len(set(self._values)) < len(table):
+            raise InputError("weights must name each value once; for raw observations use Empirical.from_samples")
+        self._args = self._values, self._weights
+
+    @classmethod
+    def from_samples(cls, values: Any) -> Empirical:
+        """The law of the observed counts."""
+        distinct, counts = np.unique(observed_counts("values", values), return_counts=True)
+        return cls(dict(zip(distinct.tolist(), counts.tolist(), strict=True)))
+
+    def _remake(self, *args: Any) -> PGF:
+        return Empirical(dict(zip(*args, strict=True)))
+
+    def __repr__(self) -> str:
+        if len(self._values) > 8:
+            return f"Empirical({len(self._values)} values from {self._values[0]} to {self._values[-1]})"
+        return f"Empirical({dict(zip(self._values, self._weights, strict=True))})"
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        low = self._values[0]
+        return Lattice.of(low, self._values[-1], math.gcd(*(k - low for k in self._values)))
+
+    def _support(self, n: int) -> Mask:
+        mask = np.zeros(n, dtype=bool)
+        mask[list(self._values[: bisect.bisect_left(self._values, n)])] = True
+        return mask
+
+    @cached_property
+    def _terms(self) -> Terms:
+        weights = np.array([w.double if isinstance(w, Parameter) else w for w in self._weights], dtype=float)
+        fraction, exponent = np.frexp(weights)
+        exponent -= exponent.max()
+        total = math.fsum(np.ldexp(fraction, np.maximum(exponent, -200)))
+        return np.array(self._values), np.log(fraction / total) + exponent * math.log(2)
+
+    def _table(self, count: int) -> Terms:
+        return self._terms
+
+    def _log_pmf(self, ks: Integers) -> Estimate:
+        values, logs = self._terms
+        places = np.searchsorted(values, ks)
+        return Estimate.rounded(np.where(values[places] == ks, logs[places], -np.inf))
+
+    def _log_sf(self, k: int) -> Estimate:
+        values, logs = self._terms
+        return Estimate.rounded(logs[values > k]).sum()
+
+    def _shares(self, a: Scalars) -> dict[int, Any]:
+        if ("shares", self) not in a.memo:
+            weights = [self._weight(w, a) for w in self._weights]
+            total = sympy.Add(*weights) if isinstance(a, Symbolic) else sum(weights)
+            a.memo["shares", self] = {k: w / total for k, w in zip(self._values, weights, strict=True)}
+        shares: dict[int, Any] = a.memo["shares", self]
+        return shares
+
+    @staticmethod
+    def _weight(weight: Any, a: Scalars) -> Any:
+        direct = isinstance(a, Balls) and (type(weight) is int or (type(weight) is float and not a.decimal))
+        return arb(weight) if direct else a.number(Parameter.of(weight))
+
+    def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        shares = self._shares(a)
+        if isinstance(ks[0], sympy.Expr):
+            return [sympy.Add(*(p * sympy.KroneckerDelta(ks[0], k) for k, p in shares.items()))]
+        zero = a.number(Parameter.of(0))
+        return [shares.get(k, zero) for k in ks]
+
+    def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        if isinstance(ks[0], sympy.Expr):
+            return super()._sf(ks, a)
+        above = list(itertools.accumulate(reversed(self._shares(a).values())))[::-1]
+        return [above[bisect.bisect_right(self._values, k)] for k in ks]
+
+    def _expr(self, s: Any, a: Symbolic) -> Any:
+        return sympy.Add(*(p * a.raised(s, k) if s.is_number else p * s**k for k, p in self._shares(a).items()))
+
+    def _exact_taylor(self, point: Any, length: int, a: Exact) -> list[Any]:
+        x = a.variable(point, length)
+        terms = (a.power(x, Parameter.of(k)) * a.field.convert(p) for k, p in self._shares(a.symbolic).items())
+        return a.terms(sum(terms, x * 0))
+
+    def _excess(self) -> PGF:
+        pairs = zip(self._values, self._weights, strict=True)
+        return Empirical({k - 1: w * k if type(w) is int else Parameter.of(w) * k for k, w in pairs if k})
+
+    def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
+        values, shares = self._terms[0].astype(float), np.exp(self._terms[1])
+        if counts.mean() < 2 * len(values):
+            return sampling.summed(lambda n: rng.choice(values, n, p=shares), counts)
+        blocks = np.array_split(sampling.whole(counts), len(counts) * len(values) // 2**22 + 1)
+        return np.concatenate([rng.multinomial(block, shares / shares.sum()) @ values for block in blocks])
+
+
+def _value(k: Any) -> int:
+    value = k if type(k) is int and k >= 0 else checks.integer("each value", k)
+    if value >= 2**53:
+        raise InputError(f"each value must be below 2**53, got {value}")
+    return value
+
+
+def check_weight(key: Any, weight: Any) -> Any:
+    """A checked weight. Plain numbers stay plain, as long tables would be slow to convert."""
+    if isinstance(weight, np.integer | np.floating):
+        weight = weight.item()
+    if type(weight) in (int, float) and 0 <= weight < math.inf:
+        return weight
+    return NON_NEGATIVE(f"the weight of {key}", weight)
+
+
+def observed_counts(name: str, values: Any) -> Integers:
+    """Observations as a non-empty vector of non-negative integers."""
+    array = np.asarray(values if hasattr(values, "__len__") or not np.iterable(values) else list(values))
+    try:
+        numbers = array.astype(float) if array.dtype.kind in "biufO" else None
+    except (TypeError, ValueError):
+        numbers = None
+    if numbers is None or numbers.ndim != 1 or not len(numbers):
+        raise InputError(f"{name} must be a non-empty sequence of counts, got {values!r:.80}")
+    bad = ~((numbers >= 0) & (numbers < 2**53) & (numbers == np.floor(numbers)))
+    if bad.any():
+        place = int(np.argmax(bad))
+        raise InputError(f"{name} must be integers of at least 0, got {array[place]} at position {place}")
+    return numbers.astype(np.int64)

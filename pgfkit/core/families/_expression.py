@@ -1,0 +1,210 @@
+"""A law given by a SymPy formula for its generating function."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
+from pgfkit.core._parameter import Parameter, Variable
+from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._balls import Balls
+from pgfkit.core.arithmetic._base import ZERO, Arithmetic, SeriesArithmetic
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.families._empirical import Empirical
+from pgfkit.core.queries._asymptotics import INFINITY, crossing
+from pgfkit.numerics import _balls as balls
+from pgfkit.numerics._arrays import Mask
+from pgfkit.numerics._support import Lattice
+
+S = Variable("s")
+_CHECKED = 32  # coefficients checked for sign when the law is made
+
+
+def from_expr(expr: Any, symbol: Any) -> PGF:
+    """The law whose generating function is ``expr``, a SymPy expression in ``symbol``.
+
+    It may use sums, products, powers, ``exp``, ``log``, hyperbolic functions and ``LambertW``. A value below 1 at 1
+    makes the law defective. With floats in it and no other symbol the law gives floats; otherwise it is exact.
+
+    >>> s = sympy.Symbol("s")
+    >>> from_expr(1 - sympy.sqrt(1 - s), s).pmf(3)
+    1/16
+    """
+    if not isinstance(symbol, sympy.Symbol):
+        raise InputError(f"symbol must be a SymPy Symbol, got {symbol!r}")
+    return _law(read_formula(expr, {symbol: S}))
+
+
+def read_formula(expr: Any, variables: dict[Any, Variable]) -> Parameter:
+    """A user's formula in our own variables, with its floats read as decimals."""
+    if not isinstance(expr, sympy.Expr | int | float):
+        raise InputError(f"expr must be a SymPy expression, got {expr!r:.80}")
+    given = sympy.sympify(expr).xreplace(variables)
+    given = given.replace(lambda part: isinstance(part, HyperbolicFunction), lambda part: part.rewrite(sympy.exp))
+    formula = Parameter.of(given, "expr")
+    for symbol in formula.symbols:
+        if str(symbol) in map(str, variables):
+            raise InputError(f"expr holds a symbol {symbol} that is not the one given; pass the same Symbol object")
+    if not given.has(sympy.Float) or formula.symbols:
+        return formula
+    # Rounded constants leave G(1) a little off.
+    mass = formula.decimal.xreplace(dict.fromkeys(variables.values(), sympy.S.One))
+    rounded = mass.is_real and abs(mass - 1) < 1e-12
+    return Parameter(*[formula.decimal / mass if rounded else formula.decimal] * 2)
+
+
+def _law(formula: Parameter) -> PGF:
+    expr = formula.decimal
+    if expr.is_rational_function(S):
+        expr = Symbolic().tidy(expr)  # factored, so that every pole changes a sign
+    if expr.is_polynomial(S) and expr != 0 and Symbolic().tidy(expr.subs(S, 1)) == 1:
+        terms = sympy.expand(expr).as_coefficients_dict(S).items()
+        return Empirical(
+            {
+                int(sympy.degree(power, S) if power.is_Atom else power.exp): Parameter(c, c, formula.exact)
+                for power, c in terms
+            }
+        )
+    return Expression(Parameter(expr, expr, formula.exact))
+
+
+class Expression(PGF):
+    def __init__(self, formula: Parameter) -> None:
+        self._args = (formula,)
+        self._g = formula.decimal
+        self._check()
+
+    def _remake(self, *args: Any) -> PGF:
+        return _law(args[0])
+
+    def __repr__(self) -> str:
+        return f"from_expr({self._g}, s)"
+
+    def _check(self) -> None:
+        if not self._mass.is_finite and not self._mass.free_symbols or (self._mass - 1).is_positive:
+            raise InputError(f"a generating function is at most 1 at 1, but {self._g} is {self._mass}")
+        _ = self._lattice
+        if not self.free_symbols:
+            self._support(_CHECKED)
+
+    def _formula(self, x: Any, a: Arithmetic) -> Any:
+        if not isinstance(a, SeriesArithmetic):
+            return self._g.xreplace({S: x})
+        if any(a.is_exactly(x[0], end) for end in self._singular_ends):
+            return a.expand(self, x)
+        return 0 * x + a.formula(self._g, {S: a.confine(x, lambda: self._float_radius)})
+
+    @cached_property
+    def _guards(self) -> list[Any]:
+        """Expressions that vanish at any singularity."""
+        bases = [p.base for p in self._g.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+        logs = [f.args[0] for f in self._g.atoms(sympy.log)]
+        branches = [f.args[0] * sympy.E + 1 for f in self._g.atoms(sympy.LambertW)]
+        return sorted((guard for guard in bases + logs + branches if guard.has(S)), key=sympy.default_sort_key)
+
+    @cached_property
+    def _singular_ends(self) -> list[int]:
+        """Which of 0 and 1 are a singularity, or look like one as in ``(exp(s) - 1) / s``."""
+        tidy = Symbolic().tidy
+        return [end for end in (0, 1) if any(tidy(guard.subs(S, end)) == 0 for guard in self._guards)]
+
+    def _taylor(self, point: Any, length: int, a: SeriesArithmetic) -> list[Any]:
+        if a.is_exactly(point, 1):
+            limits = (self._derivative_at_one(order) / math.factorial(order) for order in range(length))
+            return [a.number(Parameter(c, c)) for c in iter(lambda: next(limits, sympy.oo), sympy.oo)]
+        top, bottom = self._g.as_numer_denom()
+        zeros = next((n for n in range(64) if Symbolic().tidy(bottom.diff(S, n).subs(S, 0)) != 0), 0)
+        x = a.variable(point, length + zeros)
+        try:
+            if any(top.diff(S, n).subs(S, 0) != 0 for n in range(zeros)):
+                raise ZeroDivisionError
+            above, below = (a.series(a.terms(0 * x + a.formula(part, {S: x}))[zeros:]) for part in (top, bottom))
+            return a.terms(a.divide(above, below))
+        except ZeroDivisionError:
+            raise InputError(f"{self._g} is not a power series in s") from None
+
+    def _derivative_at_one(self, order: int) -> Any:
+        if ("at one", order) not in self._memo:
+            derivative = self._g.diff(S, order)
+            value = derivative.xreplace({S: sympy.S.One})
+            if value.has(sympy.nan):
+                value = sympy.limit(derivative, S, 1, "-")
+            if value.has(sympy.Limit, sympy.nan):
+                raise NoClosedFormError(f"derivative {order} of {self._g} has no known limit at 1")
+            self._memo["at one", order] = sympy.oo if value.has(sympy.zoo, sympy.oo, -sympy.oo) else value
+        return self._memo["at one", order]
+
+    @cached_property
+    def _mass(self) -> Any:
+        mass = Symbolic().tidy(self._derivative_at_one(0))
+        return sympy.S.One if mass.is_number and mass.is_finite and abs(mass.evalf(110) - 1) < 1e-100 else mass
+
+    @cached_property
+    def _may_be_defective(self) -> bool:
+        return bool(self._mass != 1)
+
+    def _proper(self, a: Arithmetic) -> bool:
+        return False
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        high = sympy.degree(self._g, S) if self._g.is_polynomial(S) else math.inf
+        if high < 0:
+            return Lattice.of(1, 0)
+        for length in (2, 16, 256, 2000):
+            terms = Symbolic().taylor(self, 0, length)
+            if any(c != 0 for c in terms):
+                return Lattice.of(
+                    next(k for k, c in enumerate(terms) if c != 0), int(high) if high < math.inf else high
+                )
+        raise InputError(f"the first 2000 coefficients of {self._g} are 0; take out the power of s and use shift()")
+
+    def _support(self, n: int) -> Mask:
+        """A formula does not show its zeros, so a coefficient counts as 0 if it is negligible beside its neighbours."""
+        for bits in 2 ** np.arange(9, 16):
+            with balls.precision(int(bits)):
+                a = Balls(decimal=True)
+                terms = a.taylor(self, a.number(ZERO), n + 8)
+                if negative := [k for k, c in enumerate(terms) if c < 0 or not c.is_finite()]:
+                    raise InputError(f"{self._g} is not a generating function: see its coefficient of s**{negative[0]}")
+                last, settled = arb(1), True
+                for c in terms:
+                    last, settled = (c, settled) if c > 0 else (last, settled and c.rad() < last * arb(2) ** -400)
+            if settled:
+                return np.array([c > 0 for c in terms[:n]], dtype=bool)
+        raise AccuracyError(f"cannot tell which of the first {n} coefficients of {self._g} are 0")
+
+    def _radius(self, a: Balls) -> Any:
+        """The first zero of a guard from 1 on, bracketed on a fine grid."""
+        if 1 in self._singular_ends:
+            return arb(1)
+        grid = [
+            arb(1),
+            *(1 + arb(2) ** (arb(j) / 16) for j in range(-160, 320)),
+            *(arb(2) ** j for j in range(21, 200)),
+        ]
+        radius = INFINITY
+        for guard in self._guards:
+
+            def value(x: Any, guard: Any = guard) -> Any:
+                return a.formula(guard, {S: a.variable(x, 1)})[0]
+
+            sign = value(grid[0]).sgn()
+            ends = next(((x, y) for x, y in zip(grid, grid[1:], strict=False) if not sign * value(y) > 0), None)
+            if ends is not None and ends[0] < radius:
+                start = ends[0].mid()
+                zero = start + crossing(lambda t: -sign * value(start + t), ends[1] * 1.001 - start)  # noqa: B023
+                radius = min(radius, zero)
+        return radius
+
+    @cached_property
+    def _float_radius(self) -> float:
+        with balls.precision(160):
+            return float(self._radius(Balls(decimal=True)))

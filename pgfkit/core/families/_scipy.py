@@ -1,0 +1,141 @@
+"""Laws taken from SciPy's frozen distributions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy
+from flint import arb
+
+from pgfkit import _checks as checks
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
+from pgfkit.core._parameter import Parameter
+from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._balls import Balls
+from pgfkit.core.families._binomial import Bernoulli, Binomial
+from pgfkit.core.families._empirical import Empirical
+from pgfkit.core.families._expression import from_expr
+from pgfkit.core.families._negative_binomial import Geometric, NegativeBinomial
+from pgfkit.core.families._poisson import Poisson
+from pgfkit.core.families._power_law import PowerLaw
+from pgfkit.core.families._tabulated import Tabulated
+from pgfkit.core.queries import _sampling as sampling
+from pgfkit.core.queries import _tails as tails
+from pgfkit.core.queries._answer import Scalars
+from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate
+from pgfkit.numerics._support import Lattice
+from pgfkit.numerics._table import Table
+
+_TRUST = 1e-12  # the relative error assumed of SciPy's probabilities
+_S = sympy.Symbol("s")
+_NATIVE: dict[str, Any] = {
+    "bernoulli": Bernoulli,
+    "binom": Binomial,
+    "geom": lambda p: Geometric(mean=(1 - Parameter.of(p)) / p).shift(1),
+    "logser": lambda p: from_expr(sympy.log(1 - p * _S) / sympy.log(1 - Parameter.of(p).decimal), _S).numeric(),
+    "nbinom": NegativeBinomial.from_np,
+    "poisson": lambda mu: Poisson(mu),
+    "zipf": lambda a: PowerLaw(a),
+    "zipfian": lambda a, n: PowerLaw(a, kmax=n),
+}
+
+
+def from_scipy(distribution: Any) -> PGF:
+    """The law of a frozen discrete SciPy distribution on 0, 1, 2, ...
+
+    Families that pgfkit has become its own. Any other is read through ``logpmf``, which is trusted to 12 digits,
+    so it gives floats only.
+
+    >>> from scipy import stats
+    >>> from_scipy(stats.poisson(3))
+    Poisson(3)
+    """
+    from scipy import stats
+
+    family = getattr(distribution, "dist", distribution)
+    if not isinstance(family, stats.rv_discrete) or (family is distribution and family.numargs):
+        raise InputError(
+            f"expected a frozen discrete SciPy distribution such as stats.poisson(3), got {distribution!r}"
+        )
+    frozen = distribution() if family is distribution else distribution
+    low, high = frozen.support()
+    if np.ndim(low) or not (low >= 0 and low == int(low)):
+        raise InputError(
+            f"the distribution must have valid scalar parameters and values in 0, 1, 2, ..., got {low} to {high}"
+        )
+    names = [*(family.shapes or "").replace(",", " ").split(), "loc"]
+    given = dict(zip(names, frozen.args, strict=False)) | frozen.kwds
+    location = given.pop("loc", 0)
+    if hasattr(family, "xk"):
+        return Empirical(dict(zip(family.xk + location, family.pk, strict=True)))
+    built_in = type(getattr(stats, family.name, None)) is type(family)
+    if built_in and family.name in _NATIVE:
+        law: PGF = _NATIVE[family.name](**given)
+        return law.shift(checks.integer("loc", location, minimum=-(2**53)))
+    return SciPyLaw(frozen, built_in)
+
+
+class SciPyLaw(Tabulated):
+    def __init__(self, frozen: Any, built_in: bool) -> None:
+        self._frozen, self._built_in = self._args = frozen, built_in
+        if math.inf > self._lattice.high - self._lattice.low > 10**7:
+            raise InputError(f"a SciPy distribution may have at most 10**7 values, got {self._lattice.high}")
+
+    def __repr__(self) -> str:
+        return f"from_scipy({self._frozen.dist.name})"
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        low, high = self._frozen.support()
+        return Lattice.of(int(low), int(high) if high < math.inf else math.inf)
+
+    @np.errstate(all="ignore")
+    def _log_pmf(self, ks: Integers) -> Estimate:
+        logs = self._frozen.logpmf(ks)
+        # SciPy may take the logarithm of a probability that has underflowed.
+        lost = (logs < -708) & (logs > LOG_UNDERFLOW)
+        error = np.where(lost, _TRUST + np.exp(-744.0 - logs), np.where(logs == -np.inf, 1.0, _TRUST))
+        return Estimate(np.where(logs == -np.inf, LOG_UNDERFLOW - 1, logs), error)
+
+    def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        if not isinstance(a, Balls):
+            raise NoClosedFormError(f"{self} is known only through its floats")
+        a.doubt = f"{self} is known only through its floats"
+        found = self._log_pmf(np.array(ks))
+        return [arb(log).exp() * arb(1, error) for log, error in zip(found.log, found.error, strict=True)]
+
+    def _log_sf(self, k: int) -> Estimate:
+        def terms(count: int) -> tuple[Integers, Reals]:
+            ks = np.arange(k + 1, self._lattice.high + 1 if finite else k + 1 + count)
+            return ks - (k + 1), self._log_pmf(ks).log
+
+        finite = self._lattice.high < math.inf
+        log = wide.log(Table(terms, None if finite else 2**18, 0.0)(np.ones(1)))[0]
+        if log > -700:
+            return Estimate(log, np.array(2 * _TRUST))
+        return tails.by_summation(self, k) if np.isnan(log) else Estimate(log, np.ones(()))
+
+    def _envelope(self, start: int, a: Balls) -> tuple[Any, Any]:
+        return arb(1), arb(1)
+
+    def _ball_taylor(self, point: Any, length: int, a: Balls) -> list[Any] | None:
+        if length > 70 or self._lattice.high < math.inf or not isinstance(point, arb) or not 0.9 < point <= 1:
+            return None
+        a.doubt = f"{self} is known only through its floats"
+        x, spread = np.array([float(point)]), float(point.rad()) + (0 if point == 1 else 2.0**-53)
+        sums = [wide.plain(self._derivative_table(j)(x))[0] for j in range(length + (point != 1))] + [0.0]
+        if point == 1 and self._built_in and length <= 3 and np.isnan(sums).any():
+            mean, variance = self._frozen.stats("mv")
+            sums = [c for c in (1.0, mean, (variance + mean**2 - mean) / 2) if c < math.inf][:length] + [0.0]
+        if np.isnan(sums).any():
+            raise AccuracyError(f"the tail of {self} is too heavy to sum; write it with pk.from_expr")
+        return [arb(c, c * _TRUST + (j + 1) * sums[j + 1] * spread) for j, c in enumerate(sums[:-1][:length])]
+
+    def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
+        return sampling.summed(lambda n: self._frozen.rvs(n, random_state=rng).astype(float), counts)

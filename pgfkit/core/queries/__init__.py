@@ -1,0 +1,1 @@
+"""What can be asked of any law, and the choice of route that answers it."""

@@ -1,0 +1,47 @@
+"""Numbers in, numbers out: run a query in the arithmetic that the parameters and ``dps`` call for."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy
+
+from pgfkit import _checks as checks
+from pgfkit._errors import InputError
+from pgfkit.core._node import Node
+from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.numerics import _balls as balls
+
+Scalars: TypeAlias = Balls | Symbolic
+Query: TypeAlias = Callable[[Scalars], Sequence[Any]]
+
+MOST_DIGITS = 10_000
+
+
+def digits(dps: Any) -> int | None:
+    if dps is not None and checks.integer("dps", dps, minimum=1) > MOST_DIGITS:
+        raise InputError(f"dps must be at most {MOST_DIGITS}, got {dps}")
+    return None if dps is None else int(dps)
+
+
+def answer(node: Node, query: Query, dps: Any, *, exact: bool = False, may_vanish: bool = False) -> list[Any]:
+    """The query's values as SymPy expressions, mpmath numbers or floats.
+
+    ``exact`` asks for SymPy though the node's own parameters do not. ``may_vanish`` is for a value that can be 0
+    by cancellation, which no ball can prove.
+    """
+    dps = digits(dps)
+    if dps is None and (exact or node.is_exact):
+        return [sympy.sympify(value) for value in query(Symbolic())]
+    node._require_numbers()
+    values = proven(query, dps, may_vanish)
+    return [balls.to_float(value) if dps is None else balls.to_mpmath(value, dps) for value in values]
+
+
+def shaped(values: Sequence[Any], shape: tuple[int, ...]) -> Any:
+    """The values in the shape of the argument they answer."""
+    if not shape:
+        return values[0]
+    plain = all(isinstance(value, float | complex) for value in values)
+    return np.array(values, dtype=None if plain else object).reshape(shape)

@@ -1,0 +1,63 @@
+"""Random draws. Counts are carried as floats so that they can be infinite."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pgfkit import _checks as checks
+from pgfkit._errors import AccuracyError, InputError
+from pgfkit.core.queries import _tails as tails
+from pgfkit.core.queries._quantiles import quantiles
+
+if TYPE_CHECKING:
+    from pgfkit.core._pgf import PGF
+    from pgfkit.numerics._arrays import Reals
+
+MOST_DRAWS = 10**9
+_CHUNK = 2**22
+
+
+def sample(law: PGF, size: Any, rng: np.random.Generator) -> Any:
+    shape = () if size is None else tuple(checks.integer("size", n) for n in np.atleast_1d(size).tolist())
+    if math.prod(shape) > MOST_DRAWS:
+        raise InputError(f"size must be at most {MOST_DRAWS} draws, got {math.prod(shape)}")
+    found = draw(law, np.ones(math.prod(shape)), rng).reshape(shape)
+    if tails.defect(law).log == -math.inf:
+        found = whole(found)
+    return found if shape else found.item()
+
+
+def whole(counts: Reals) -> Any:
+    if counts.max(initial=0) >= 2.0**62:
+        raise AccuracyError("a draw exceeds 2**62 and does not fit an integer; give the law a cutoff or a maximum")
+    return counts.astype(np.int64)
+
+
+def draw(law: PGF, counts: Reals, rng: np.random.Generator) -> Reals:
+    """For each count, the sum of so many independent draws. An infinite count stays infinite."""
+    result = counts.astype(float)
+    active = (counts > 0) & (counts < np.inf)
+    if active.any():
+        result[active] = law._draw(result[active], rng)
+    return result
+
+
+def by_inversion(law: PGF, n: int, rng: np.random.Generator) -> Reals:
+    rest = rng.random(n)
+    return quantiles(law, 1 - rest, np.maximum(rest, 2.0**-54))
+
+
+def summed(single: Callable[[int], Reals], counts: Reals) -> Reals:
+    """Sums of ``counts`` draws, from a function that makes single ones."""
+    if counts.sum() > MOST_DRAWS:
+        raise InputError(f"this sample needs {counts.sum():.3g} single draws; the limit is {MOST_DRAWS}")
+    ends = np.cumsum(counts).astype(np.int64)
+    result = np.zeros(len(counts))
+    for start in range(0, ends[-1], _CHUNK):
+        owners = np.searchsorted(ends, np.arange(start, min(start + _CHUNK, ends[-1])), side="right")
+        result += np.bincount(owners, single(len(owners)), minlength=len(counts))
+    return result

@@ -1,0 +1,72 @@
+"""The independent cascade on a random network with a given degree law."""
+
+import math
+from typing import Any
+
+import sympy
+
+from pgfkit._errors import InputError
+from pgfkit.branching import BranchingProcess
+from pgfkit.core._parameter import PROBABILITY
+from pgfkit.core._pgf import PGF, require_law
+from pgfkit.core.queries import _moments as moments
+from pgfkit.core.queries._answer import Scalars, answer
+from pgfkit.networks import as_network
+
+
+class Cascade(BranchingProcess):
+    """Each active node gets one chance, the ``transmissibility``, to activate each neighbour.
+
+    The theory is exact on a large configuration network, started from ``index_cases`` random nodes. ``degree`` is
+    the degree law, or a network to take it from; clustering and degree correlations are then ignored.
+
+    >>> import pgfkit as pk
+    >>> cascade = Cascade(pk.Empirical({1: 1, 3: 1}), transmissibility=1)
+    >>> round(cascade.threshold(), 6), round(cascade.attack_rate() * 27, 6)
+    (0.666667, 22.0)
+    """
+
+    def __init__(self, degree: Any, transmissibility: Any, index_cases: int = 1) -> None:
+        is_network = type(degree).__module__.startswith(("networkx.", "scipy.sparse", "pgfkit.networks"))
+        self._degree = as_network(degree).degree_distribution() if is_network else require_law("degree", degree)
+        self._transmissibility = PROBABILITY("transmissibility", transmissibility)
+        isolated = self._degree._lattice.high == 0
+        if not isolated and not moments.has_mean(self._degree):
+            raise InputError(f"degree must have a finite mean, but {degree} has not; give it a cutoff or a maximum")
+        self._excess = self._degree if isolated else self._degree.excess()
+        offspring, first = (law._thin(self._transmissibility) for law in (self._excess, self._degree))
+        super().__init__(offspring, first, index_cases)
+
+    def _arguments(self) -> tuple[Any, ...]:
+        return self._degree, self._transmissibility, self._index_cases
+
+    def __repr__(self) -> str:
+        cases = "" if self._index_cases == 1 else f", index_cases={self._index_cases}"
+        return f"Cascade({self._degree}, transmissibility={self._transmissibility}{cases})"
+
+    @property
+    def degree(self) -> PGF:
+        """The degree law."""
+        return self._degree
+
+    @property
+    def transmissibility(self) -> Any:
+        return self._transmissibility.value
+
+    def threshold(self, *, dps: int | None = None) -> Any:
+        """The transmissibility above which an epidemic is possible: ``<k> / (<k**2> - <k>)``.
+
+        It is 0 for an infinite variance. A value of 1 or more, up to ``inf``, means that the degrees allow none.
+        """
+
+        def query(a: Scalars) -> list[Any]:
+            mean = moments.evaluate(self._excess, 1, moments.factorial, a)
+            if isinstance(mean, sympy.Piecewise):
+                return [sympy.Piecewise(*((1 / value, condition) for value, condition in mean.args))]
+            return [math.inf if mean == 0 else 0 if mean is math.inf else a.tidy(1 / mean)]
+
+        return answer(self._degree if self._degree.is_exact or dps else self, query, dps)[0]
+
+    def attack_rate(self, *, dps: int | None = None) -> Any:
+        """The share of nodes reached if there is an epidemic. It equals the epidemic probability from one node."""
+        return Cascade(self._degree, self._transmissibility).epidemic_probability(dps=dps)

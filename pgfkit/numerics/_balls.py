@@ -1,0 +1,106 @@
+"""Ball arithmetic: raising the precision until digits are proven, and converting the results."""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import mpmath
+import numpy as np
+from flint import acb, arb, ctx
+
+from pgfkit._errors import AccuracyError
+from pgfkit.numerics._estimate import Estimate
+
+LONGEST_SERIES = 100_000
+_MOST_BITS = 2**18
+_MOST_STORED_BITS = 2**29
+
+# flint's precision is global to the process, so threads take turns.
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    with _LOCK:
+        before = ctx.prec, ctx.cap
+        ctx.prec, ctx.cap = bits, 2**30
+        try:
+            yield
+        finally:
+            ctx.prec, ctx.cap = before
+
+
+def bits_for(dps: int) -> int:
+    return math.ceil(dps * math.log2(10)) + 8
+
+
+def refine(
+    compute: Callable[[], Sequence[Any]], bits: int, *, least: int | None = None, may_vanish: bool = False
+) -> list[Any]:
+    """Call ``compute`` at a rising precision until each ball is right to ``bits`` bits.
+
+    Inputs that are themselves inexact stop the gains; ``least`` bits will then do. With ``may_vanish``, a ball
+    that still holds 0 when far smaller than any double is taken to be 0.
+    """
+    working, best = bits + 40, -math.inf
+    while True:
+        with precision(working):
+            values = [value if isinstance(value, arb | acb) else arb(value) for value in compute()]
+            if may_vanish:
+                tiny = arb(2) ** -(1100 + 2 * bits)
+                values = [0 * v.mid() if v.contains(0) and v.rad() < tiny else v for v in values]
+        worst = min(map(_accuracy, values), default=bits)
+        stalled = 0 < worst < best + 2
+        if worst >= bits or (stalled and worst >= (least or bits)):
+            return values
+        best, working = worst, working + bits - int(worst) + 40 if worst > 0 else 2 * working
+        limit = min(_MOST_BITS, _MOST_STORED_BITS // len(values)) if worst > -math.inf else 4096
+        if stalled or working > max(limit, 8 * bits):
+            raise AccuracyError(
+                f"only {max(worst, 0) * math.log10(2):.0f} digits could be proven, however high the precision; "
+                "the law is known to fewer digits than asked, or the value lies on a singularity or too far out"
+            )
+
+
+def _accuracy(value: Any) -> float:
+    if value.is_exact():
+        return math.inf
+    return int(value.rel_accuracy_bits()) if value.is_finite() else -math.inf
+
+
+def from_mpf(value: Any) -> Any:
+    sign, mantissa, exponent, _ = value._mpf_
+    return arb((-int(mantissa) if sign else int(mantissa), int(exponent)))
+
+
+def to_mpmath(value: Any, dps: int, rounding: str = "n") -> Any:
+    """The midpoint as an mpmath number, whatever mpmath's own precision."""
+    if isinstance(value, acb):
+        return mpmath.mp.make_mpc((to_mpmath(value.real, dps)._mpf_, to_mpmath(value.imag, dps)._mpf_))
+    if not value.is_finite():
+        return mpmath.inf if value > 0 else -mpmath.inf
+    mantissa, exponent = value.mid().man_exp()
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits_for(dps), rounding))
+
+
+def to_bounds(value: Any, dps: int) -> tuple[Any, Any]:
+    with precision(bits_for(dps) + 20):
+        return to_mpmath(value.lower(), dps, "f"), to_mpmath(value.upper(), dps, "c")
+
+
+def to_float(value: Any) -> Any:
+    result = complex(value) if isinstance(value, acb) else float(value)
+    if value.is_finite() and not np.isfinite(result):
+        raise AccuracyError(f"the result, {value.str(5, radius=False)}, overflows a float; pass dps= to get it")
+    return result
+
+
+def to_estimate(values: Sequence[Any]) -> Estimate:
+    """The logarithms of non-negative balls that ``refine`` has passed."""
+    with precision(80):
+        logs = [-math.inf if v.is_zero() else float(v.mid().log()) for v in values]
+        radii = [0.0 if v.is_exact() else float(v.rad() / v.mid()) for v in values]
+    result = Estimate.rounded(logs)
+    return Estimate(result.log, result.error / 4 + np.array(radii))

@@ -1,0 +1,51 @@
+"""Poisson and binomial log-probabilities without the cancellation of log-gamma differences.
+
+The method is the saddle-point form of Loader, "Fast and accurate computation of binomial probabilities" (2000).
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.special import gammaln
+
+from pgfkit.numerics._estimate import Estimate
+
+
+def _log_at_mean(k: Any) -> Any:
+    """``log(k**k exp(-k) / k!)`` for real k >= 0."""
+    w = 1 / (k * k)
+    stirling = (1 / 12 - w * (1 / 360 - w * (1 / 1260 - w * (1 / 1680 - w / 1188)))) / k
+    result = np.asarray(-stirling - np.log(2 * math.pi * k) / 2)
+    small = k < 16
+    few = k[small]
+    result[small] = np.where(few > 0, few * np.log(few), 0) - few - gammaln(few + 1)
+    return result
+
+
+def _deviance(k: Any, mean: Any) -> Any:
+    """``k log(k / mean) + mean - k``."""
+    gap = (mean - k) / k
+    log_ratio = np.where(np.abs(gap) < 0.5, np.log1p(gap), np.log(mean) - np.log(k))
+    return np.where(k > 0, mean - k - k * log_ratio, mean)
+
+
+@np.errstate(all="ignore")
+def poisson(k: Any, mean: Any) -> Estimate:
+    k = np.asarray(k, dtype=float)
+    return Estimate.rounded(_log_at_mean(k) - _deviance(k, mean), 4 * np.abs(k - mean) + 10)
+
+
+@np.errstate(all="ignore")
+def binomial(successes: Any, failures: Any, p: float, q: float) -> Estimate:
+    """The probability of these counts, which need not be whole, in trials with chances p and q = 1 - p."""
+    k, rest = np.broadcast_arrays(np.asarray(successes, dtype=float), np.asarray(failures, dtype=float))
+    n = k + rest
+    log = _log_at_mean(k) + _log_at_mean(rest) - _log_at_mean(np.asarray(n))
+    log = log - _deviance(k, n * p) - _deviance(rest, n * q)
+    return Estimate.rounded(np.where(rest < 0, -np.inf, log), 8 * np.abs(k * q - rest * p) + 30)
+
+
+def log_choose(n: Any, k: int) -> Any:
+    """``log(n choose k)`` for an array of n >= k and a small k."""
+    return sum((np.log((n - i) / (i + 1)) for i in range(k)), np.zeros(np.shape(n)))

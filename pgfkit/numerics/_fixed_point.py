@@ -1,0 +1,84 @@
+"""The least solution of ``h = x g(h)``, for a power series g with non-negative coefficients.
+
+Newton's method from below converges to it wherever the series of h converges at ``abs(x)``.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, ctx
+
+from pgfkit.numerics import _wide as wide
+
+Jet = Callable[[Any], Any]  # h -> (g(h), g'(h))
+
+_STRIDE = 16
+_SINGULAR = 1e-7  # closer than this to a double root, doubles cannot place it
+
+
+@np.errstate(all="ignore")
+def solve(jet: Jet, at_zero: Any, x: Any) -> Any:
+    """Solve at an array of points, given ``at_zero = g(0)``; NaN where there is no solution."""
+    return _solve(jet, at_zero, x)[0]
+
+
+def _solve(jet: Jet, at_zero: Any, x: Any) -> tuple[Any, Any]:
+    if isinstance(x, wide.Wide) or len(x) < 32 * _STRIDE:
+        return _newton(jet, x, wide.plain(x * at_zero))
+    # Points usually follow a curve, so cubics through a few solutions leave one step for most of the others.
+    knots = np.append(x[::_STRIDE], x[-1])
+    known, slopes = _solve(jet, at_zero, knots)
+    width, rise = np.diff(knots)[:, None], np.diff(known)[:, None]
+    before, after = slopes[:-1, None] * width - rise, slopes[1:, None] * width - rise
+    u = (np.resize(x, (len(width), _STRIDE)) - knots[:-1, None]) * (1 / width)
+    guess = known[:-1, None] + u * (rise + (1 - u) * (before - u * (before + after)))
+    h, slope = _newton(jet, x, guess.ravel()[: len(x)])
+    # By Rouche's theorem no other root is as small as a right one.
+    doubtful = np.flatnonzero(~(np.abs(h) <= np.fmax.reduce(np.abs(known)) * (1 + 1e-9)))
+    if len(doubtful):
+        h[doubtful], slope[doubtful] = _newton(jet, x[doubtful], wide.plain(x[doubtful] * at_zero))
+    return h, slope
+
+
+def _newton(jet: Jet, x: Any, h: Any) -> tuple[Any, Any]:
+    """The roots and their derivatives in x. Points drop out as they converge or fail."""
+    roots, slopes = np.full_like(h, np.nan), np.full_like(h, np.nan)
+    active = np.arange(len(h))
+    # Even at a double root each step halves the error, so a point still moving after these has no root.
+    for _ in range(120):
+        value, slope = jet(h)
+        pivot = 1 - wide.plain(x * slope) + 0 * h
+        inverse = 1 / pivot
+        step = (wide.plain(x * value) - h) * inverse
+        h = h + step
+        alive = (pivot.real > _SINGULAR) & np.isfinite(h)
+        done = alive & (np.abs(step) <= 1e-10 * np.abs(h))
+        roots[active[done]], slopes[active[done]] = h[done], wide.plain(value * inverse)[done]
+        going = np.flatnonzero(alive & ~done)
+        if not len(going):
+            break
+        active, x, h = active[going], x[going], h[going]
+    return roots, slopes
+
+
+def enclose(jet: Jet, x: Any) -> Any:
+    """A ball that provably holds the solution at the ball x; NaN if the working precision proves none."""
+    h = 0 * x
+    for _ in range(4 * ctx.prec):
+        value, slope = jet(h)
+        pivot = 1 - x * slope
+        if not pivot.real > 0:
+            break
+        step = (x * value - h) / pivot
+        size = abs(step).upper()
+        if size <= 4 * step.rad() + abs(h).upper() * arb(2) ** (4 - ctx.prec):
+            # Interval Newton: a ball that maps into itself holds exactly one root.
+            disc = arb(0, 4 * size + abs(h).upper() * arb(2) ** -ctx.prec)
+            ball = h + (acb(disc, disc) if isinstance(x, acb) else disc)
+            image = h + (x * value - h) / (1 - x * jet(ball)[1])
+            if ball.contains(image):
+                return image
+            break
+        h = (h + step).mid()
+    return x * arb.nan()

@@ -1,0 +1,68 @@
+"""Sums of ``k**-s * y**k`` over k >= m: the tail of a polylogarithm, up to and on the unit circle."""
+
+import math
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, ctx
+from scipy.special import gammaln
+
+from pgfkit.numerics import _ball_series as ball_series
+
+
+def ball_sum(s: Any, y: Any, first: int) -> Any:
+    """The sum as a ball, for a ball y in the closed unit disc."""
+    if y == 1:
+        return arb(s).zeta(first)
+    if isinstance(y, arb) and y < 0:
+        return ball_sum(s, acb(y), first).real
+    size = abs(float(s))
+    if abs(y) < 0.4:
+        # Past `stop` the terms fall by more than half each time.
+        stop = first + ctx.prec + int(8 * size)
+        tail = arb(0, 2 * (arb(stop) ** -s * abs(y) ** stop).upper())
+        tail = acb(tail, tail) if isinstance(y, acb) else tail
+    else:
+        rate = -y.log()
+        order = 2 * (ctx.prec // (8 if abs(rate) < 1 / 8 else 1) + 1)
+        stop = max(first, int(8 * (order + size)))
+        x = ball_series.series([arb(stop), 1], order)
+        tail = ball_series.euler_maclaurin(_integral(s, rate, stop), (-s * x.log() - rate * x).exp())
+        # Derivative n of a term is at most (|rate| + (|s| + n) / stop)**n times the term.
+        mass = _integral(s, arb(rate.real).nonnegative_part().lower(), stop)
+        error = arb(0, (4 * mass * ((abs(rate) + (size + order + 1) / stop) / 6.28) ** order).upper())
+        tail += acb(error, error) if isinstance(y, acb) else error
+    power = y**first
+    for k in range(first, stop):
+        tail += arb(k) ** -s * power
+        power = power * y if isinstance(y, arb) else y ** (k + 1)  # repeated products would inflate a complex ball
+    return tail
+
+
+def _integral(s: Any, rate: Any, start: int) -> Any:
+    """The integral of ``k**-s exp(-rate k)`` from ``start`` to infinity."""
+    if rate == 0:
+        return arb(start) ** (1 - s) / (s - 1) if s > 1 else arb.pos_inf()
+    return arb(start) ** (1 - s) * (rate * start).expint(s)
+
+
+@np.errstate(all="ignore")
+def float_taylor(s: float, gap: Any, first: int, length: int) -> list[Any]:
+    """Taylor coefficients of the sum over ``first**-s * y**first``, at the points ``y = 1 - gap``, for s > 1.
+
+    ``k**-s`` is a gamma-weighted mixture of geometric sequences, so each coefficient is an integral with a
+    positive weight, on which the trapezoid rule in log t converges exponentially.
+    """
+    step = 0.15 / math.sqrt(1 + s / 5)
+    nearest = min(first * max(float(np.abs(gap).min()), 1e-30), 1.0)
+    log_t = np.arange(math.log(nearest) - 42 / s, math.log(50 + 3 * s), step)
+    t = np.exp(log_t) / first
+    weights = step * np.exp(s * log_t - first * t - gammaln(s))
+    result = np.empty((length, len(gap)), dtype=gap.dtype)
+    for start in range(0, len(gap), 512):
+        part = slice(start, start + 512)
+        power = ratio = 1 / (gap[part, None] + np.expm1(t))
+        for j in range(length):
+            result[j, part] = power @ (weights * np.exp(t))
+            power = power * ratio
+    return list(np.where(gap == 0, np.nan, result))

@@ -1,0 +1,131 @@
+"""Float arrays with an exponent of their own, for values past the range of doubles.
+
+The functions here take a plain array or a ``Wide`` one, and stay plain while the range allows.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+_LN2 = math.log(2)
+_ZERO = -1e300  # the exponent of 0
+_LARGEST_LOG = 1e15  # past this a double holds no digit of exp(x)
+
+
+class Wide:
+    """The real or complex array ``mantissa * 2**exponent``."""
+
+    __slots__ = ("exponent", "mantissa")
+    __array_ufunc__ = None
+
+    @np.errstate(all="ignore")
+    def __init__(self, mantissa: Any, exponent: Any = 0.0) -> None:
+        size = np.abs(mantissa) * 1.0
+        shift = np.maximum(np.frexp(size)[1], -1000.0)
+        self.mantissa: Any = mantissa * np.exp2(-shift)
+        self.exponent: Any = np.where(size == 0, _ZERO, exponent + shift)
+
+    def __getitem__(self, index: Any) -> "Wide":
+        return Wide(self.mantissa[index], self.exponent[index])
+
+    @np.errstate(all="ignore")
+    def __add__(self, other: Any) -> "Wide":
+        other = widen(other)
+        top = np.maximum(self.exponent, other.exponent)
+        return Wide(self.mantissa * np.exp2(self.exponent - top) + other.mantissa * np.exp2(other.exponent - top), top)
+
+    @np.errstate(all="ignore")
+    def __mul__(self, other: Any) -> "Wide":
+        other = widen(other)
+        return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent)
+
+    @np.errstate(all="ignore")
+    def __truediv__(self, other: Any) -> "Wide":
+        other = widen(other)
+        return Wide(self.mantissa / other.mantissa, self.exponent - other.exponent)
+
+    def __neg__(self) -> "Wide":
+        return Wide(-self.mantissa, self.exponent)
+
+    def __sub__(self, other: Any) -> "Wide":
+        return self + -other
+
+    def __rsub__(self, other: Any) -> "Wide":
+        return -self + widen(other)
+
+    def __rtruediv__(self, other: Any) -> "Wide":
+        return widen(other) / self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+def widen(x: Any) -> Wide:
+    return x if isinstance(x, Wide) else Wide(x)
+
+
+def plain(x: Any) -> Any:
+    """Round to doubles, with overflow to infinity and underflow to 0."""
+    if not isinstance(x, Wide):
+        return x
+    with np.errstate(all="ignore"):
+        half = np.floor(x.exponent / 2)
+        return x.mantissa * np.exp2(half) * np.exp2(x.exponent - half)
+
+
+def narrow(x: Any) -> Any:
+    """Go back to doubles if that leaves room for further arithmetic."""
+    if not isinstance(x, Wide):
+        return x
+    fits = (np.abs(x.exponent) < 500) | (x.exponent == _ZERO) | np.isnan(x.mantissa)
+    return plain(x) if fits.all() else x
+
+
+def exp(x: Any) -> Any:
+    x = plain(x)
+    try:
+        with np.errstate(over="raise", under="raise", invalid="ignore"):
+            return np.exp(x)
+    except FloatingPointError:
+        pass
+    with np.errstate(all="ignore"):
+        x = np.where(x.real > _LARGEST_LOG, np.nan, np.where(x.real < -_LARGEST_LOG, -_LARGEST_LOG, x))
+        exponent = np.round(x.real / _LN2)
+        return narrow(Wide(np.exp(x - exponent * _LN2), exponent))
+
+
+@np.errstate(all="ignore")
+def log_abs(x: Any) -> Any:
+    if isinstance(x, Wide):
+        return np.log(np.abs(x.mantissa)) + x.exponent * _LN2
+    return np.log(np.abs(x))
+
+
+@np.errstate(all="ignore")
+def log(x: Any) -> Any:
+    """The principal logarithm; NaN for a negative real."""
+    if isinstance(x, Wide):
+        return log(x.mantissa) + x.exponent * _LN2
+    if not np.iscomplexobj(x):
+        return np.log(x)
+    # Several times faster than NumPy's complex logarithm.
+    result = np.empty_like(x)
+    result.real, result.imag = log_abs(x), np.arctan2(x.imag, x.real)
+    return result
+
+
+@np.errstate(all="ignore")
+def log1p(x: Any) -> Any:
+    """``log(1 + x)``, right for small complex x too, where NumPy's is not."""
+    y = plain(x)
+    real = np.log1p(y.real * (2 + y.real) + y.imag**2) / 2
+    small = real + 1j * np.arctan2(y.imag, 1 + y.real) if np.iscomplexobj(y) else real
+    return np.where(np.abs(y) < 0.5, small, log(1 + x))
+
+
+def where(condition: Any, x: Any, y: Any) -> Any:
+    if not isinstance(x, Wide) and not isinstance(y, Wide):
+        return np.where(condition, x, y)
+    x, y = widen(x), widen(y)
+    return Wide(np.where(condition, x.mantissa, y.mantissa), np.where(condition, x.exponent, y.exponent))
