@@ -52,9 +52,11 @@ def _kind(cells: Sequence[str]) -> str:
 
 
 def _check_plain(table: Table, rows: Sequence[Sequence[str]], kinds: Sequence[str]) -> None:
-    """Refuse rows such as "ann bo 0,5", whose last number was mistaken for the second node."""
+    """Refuse two columns of which one is hardly a node, as in "ann bo 0,5" or "ann 0.5"."""
     if kinds[1] in ("whole", "real") and all(" " in row[0] for row in rows):
         raise table.error(0, "may mix separators; use one throughout, or pass columns=(1, 2) if it is right")
+    if {"text", "real"} == set(kinds[:2]) or kinds[:2].count("time") == 1:
+        raise table.error(0, "may hold a weight or a time in place of a node; if not, pass columns=(1, 2)")
 
 
 def _extras_are_attributes(table: Table, kinds: Sequence[str], names: Sequence[str]) -> bool:

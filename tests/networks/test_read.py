@@ -179,6 +179,7 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
         ("ann likes bo\nbo likes cy\n", "columns="),
         ("0 1 1\n1 0 1\n1 1 0\n", "columns="),
         ("ann bo 0,5\nbo cy 1,5\n", "separators"),
+        ("ann,0.5\nbo,1.5\n", "a weight or a time"),
         (bytes(range(256)), "binary"),
         (TRIANGLE.encode("utf-16-le"), "UTF-16"),
         (gzip.compress(b"1 2\n", mtime=0), "gzip"),
