@@ -1,0 +1,1 @@
+"""Checks of pgfkit's results against simulation, and of its speed against other libraries."""

@@ -1,0 +1,50 @@
+"""Run the benchmarks and print their table."""
+
+import argparse
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from validation.benchmarks import Benchmark, registered
+
+_COLUMNS = ("Name", "Work", "Beside", "pgfkit", "Peer", "Ratio", "Target", "Verdict", "Note")
+
+
+def _row(case: Benchmark) -> list[str]:
+    target = f"{'at most ' * case.at_most}{case.target:g}x"
+    if not case.available():
+        outcome = ["", "", "", target, "skipped", f"pip install {case.requires}"]
+    else:
+        times = case.measure()
+        figures = [f"{times.ours:.3g} s", f"{times.peer:.3g} s", f"{case.ratio(times):.2f}x"]
+        outcome = [*figures, target, "met" if case.met(times) else "short", times.note]
+    return [case.name, case.work, case.peer, *outcome]
+
+
+def main() -> None:
+    """Print the rows whose names match. A shortfall is no failure, as times depend on the machine."""
+    parser = argparse.ArgumentParser(
+        prog="python -m validation.benchmarks", description="Time pgfkit beside its peers."
+    )
+    parser.add_argument("filter", nargs="?", default="", help="run only the rows whose name contains this")
+    wanted = parser.parse_args().filter
+    cases = [case for case in registered() if wanted.lower() in case.name.lower()]
+    if not cases:
+        parser.error(f"no name contains {wanted!r}; the names are {', '.join(c.name for c in registered())}")
+
+    table = Table(box=box.MARKDOWN)
+    for column in _COLUMNS:
+        table.add_column(column, overflow="fold")
+    for case in cases:
+        Console(stderr=True).print(f"Timing {case.name}", style="dim", highlight=False)
+        table.add_row(*map(Text, _row(case)))
+    console = Console()
+    if not console.is_terminal:
+        console.width = 1000  # one line a row, ready to paste
+    console.print(table)
+
+
+if __name__ == "__main__":
+    main()
