@@ -22,6 +22,7 @@ from pgfkit.core import (
     from_scipy,
     mixture,
 )
+from pgfkit.inference import Comparison, compare
 from pgfkit.models import Cascade
 from pgfkit.networks import Network, read_network
 
@@ -36,6 +37,7 @@ __all__ = [
     "Binomial",
     "BranchingProcess",
     "Cascade",
+    "Comparison",
     "Constant",
     "DiscreteLogNormal",
     "Empirical",
@@ -48,6 +50,7 @@ __all__ = [
     "Poisson",
     "PowerLaw",
     "TailAsymptotics",
+    "compare",
     "from_expr",
     "from_scipy",
     "mixture",

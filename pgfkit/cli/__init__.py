@@ -1,0 +1,5 @@
+"""The ``pgfkit`` command. It handles arguments only; `pgfkit.inference` does the work."""
+
+from pgfkit.cli._app import main
+
+__all__ = ["main"]

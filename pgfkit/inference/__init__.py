@@ -1,0 +1,23 @@
+"""Theory against samples: the goodness-of-fit test, and the results behind the commands."""
+
+from pgfkit.inference._agreement import Agreement, LargeOutbreaks
+from pgfkit.inference._analysis import Analysis, analyze, check_analysis
+from pgfkit.inference._bins import Bin
+from pgfkit.inference._compare import compare
+from pgfkit.inference._comparison import Comparison
+from pgfkit.inference._forecast import Forecast, forecast
+from pgfkit.inference._structure import Structure
+
+__all__ = [
+    "Agreement",
+    "Analysis",
+    "Bin",
+    "Comparison",
+    "Forecast",
+    "LargeOutbreaks",
+    "Structure",
+    "analyze",
+    "check_analysis",
+    "compare",
+    "forecast",
+]

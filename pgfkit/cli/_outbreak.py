@@ -1,0 +1,33 @@
+"""``pgfkit outbreak``."""
+
+from typing import Annotated
+
+import typer
+from rich.console import Console
+
+from pgfkit import inference, report
+from pgfkit.cli._shared import AsJson
+
+
+def outbreak(
+    mean: Annotated[float, typer.Option(metavar="R", help="The mean number of cases that one case causes.")],
+    dispersion: Annotated[
+        float, typer.Option(metavar="K", help="Above 0. Smaller means more superspreading; inf is Poisson.")
+    ],
+    index_cases: Annotated[int, typer.Option(metavar="N", help="The number of cases at the start.")] = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Forecast an outbreak from R and the dispersion k.
+
+    Each case causes a negative-binomial number of others, with variance R + R^2/k, in a population without limit.
+
+    \b
+    Examples:
+      pgfkit outbreak --mean 1.5 --dispersion 0.5
+      pgfkit outbreak --mean 0.9 --dispersion inf --index-cases 5 --json
+    """
+    result = inference.forecast(mean, dispersion, index_cases)
+    if as_json:
+        typer.echo(report.forecast_json(result))
+    else:
+        report.print_forecast(result, Console())
