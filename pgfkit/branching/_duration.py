@@ -18,12 +18,13 @@ from pgfkit.core.arithmetic._base import ONE, ZERO, Arithmetic
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.families._tabulated import Tabulated
 from pgfkit.core.nodes._composition import compose
-from pgfkit.core.nodes._fixed_point import fixed_point
+from pgfkit.core.nodes._fixed_point import fixed_point, point_of_no_return
 from pgfkit.core.nodes._iteration import MOST_GENERATIONS, iteration
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
-from pgfkit.numerics._arrays import Integers
+from pgfkit.core.queries._sampling import draw, summed
+from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import Lattice
 
@@ -128,12 +129,10 @@ class Duration(Tabulated):
         t = ending.settle()
         return ending.after(t) * (1 - ending.rate) / ending.rate ** (t + 1), arb(0), 1 / ending.rate
 
-    def _draw(self, counts: Any, rng: np.random.Generator) -> Any:
-        from pgfkit.core.queries._sampling import draw, summed
+    def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
+        safe = point_of_no_return(self._offspring)
 
-        def single(n: int) -> Any:
-            escape = math.exp(tails.defect(fixed_point(self._offspring)).log)
-            safe = 45 / -math.log1p(-min(escape, 1 - 1e-16)) if escape else math.inf
+        def single(n: int) -> Reals:
             result, going, active = np.ones(n), np.arange(n), draw(self._first, np.ones(n), rng)
             while len(going):
                 result[going] += np.where(active >= safe, np.inf, active > 0)
@@ -158,7 +157,8 @@ class _Ending:
         self.critical = self.limit == 1 and a.regime(offspring) == 0
         self.rate = one if self.critical else a.taylor(offspring, self.limit, 2)[1]
         self._mass, *self._slope = a.taylor(first, self.limit, 2)
-        self._gaps, self._iterate, self._ratio = [self._mass], 0 * one, None
+        self._gaps, self._iterate = [self._mass], 0 * one
+        self._ratio: Any = None
 
     def after(self, t: int) -> Any:
         while t >= len(self._gaps) and self._ratio is None:

@@ -10,9 +10,11 @@ import numpy as np
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.branching._duration import Duration
+from pgfkit.branching._state import State
 from pgfkit.core._node import Node
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.core.families._binomial import Constant
+from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.nodes._fixed_point import fixed_point
 from pgfkit.core.nodes._iteration import MOST_GENERATIONS, iteration
 from pgfkit.core.queries import _masses as masses
@@ -117,6 +119,10 @@ class BranchingProcess(Node):
     def duration(self) -> PGF:
         """The number of generations that hold a case. A lone case has duration 1."""
         return Duration(self._offspring, self._second)
+
+    def state(self, t: int) -> JointPGF:
+        """The joint law of ``"active"``, the cases in generation t, and ``"total"``, those up to and including it."""
+        return State(BranchingProcess(self._offspring, self._first, self._index_cases), _generation(t, 0))
 
     def _alike(self, law: PGF) -> PGF:
         """Keep results exact where simplification has dropped every exact parameter."""

@@ -9,6 +9,8 @@ from pgfkit.core.families._negative_binomial import Geometric, NegativeBinomial
 from pgfkit.core.families._poisson import Poisson
 from pgfkit.core.families._power_law import PowerLaw
 from pgfkit.core.families._scipy import from_scipy
+from pgfkit.core.multivariate._independent import joint
+from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.nodes._mixture import mixture
 from pgfkit.core.queries._asymptotics import TailAsymptotics
 
@@ -20,11 +22,13 @@ __all__ = [
     "DiscreteLogNormal",
     "Empirical",
     "Geometric",
+    "JointPGF",
     "NegativeBinomial",
     "Poisson",
     "PowerLaw",
     "TailAsymptotics",
     "from_expr",
     "from_scipy",
+    "joint",
     "mixture",
 ]

@@ -13,6 +13,8 @@ class Node:
 
     _args: tuple[Any, ...] = ()
 
+    _rounded_weights = False  # whether the value at 1 in floats may miss 1 by a rounding
+
     def _remake(self, *args: Any) -> Any:
         """The node with other arguments, simplified and checked as a new one would be."""
         return type(self)(*args)
@@ -31,6 +33,13 @@ class Node:
         own = frozenset(item for item in _flatten(self._args) if isinstance(item, Parameter))
         return own.union(*(child._parameters for child in self._children))
 
+    @property
+    def _is_short(self) -> bool:
+        """Whether the formula would fit on a screen."""
+        return all(child._is_short for child in self._children) and all(
+            len(a) < 30 for a in self._args if isinstance(a, tuple)
+        )
+
     @cached_property
     def is_exact(self) -> bool:
         """Whether a parameter is a SymPy value or a Fraction, so that queries give SymPy results."""
@@ -40,6 +49,14 @@ class Node:
     def free_symbols(self) -> frozenset[Any]:
         """The SymPy symbols among the parameters."""
         return frozenset().union(*(parameter.symbols for parameter in self._parameters))
+
+    @cached_property
+    def _may_be_defective(self) -> bool:
+        return any(child._may_be_defective for child in self._children)
+
+    def _proper(self, a: Any) -> bool:
+        """Whether a law that may be defective is known, in the arithmetic ``a``, not to be."""
+        return all(a.is_proper(child) for child in self._children)
 
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """Replace symbols. Python numbers make a law that gives floats; SymPy values keep it exact."""

@@ -112,7 +112,7 @@ class PGF(Node):
         return _values.derivative(self, x, checks.integer("order", order), dps)
 
     def expr(self, s: Any = None) -> Any:
-        """G as a SymPy expression in ``s``. Raises ``NoClosedFormError``, with the defining equation, if none is known."""
+        """G as a SymPy expression in ``s``. Without one, ``NoClosedFormError`` carries the defining equation."""
         return Symbolic().apply(self, sympy.Symbol("s") if s is None else sympy.sympify(s))
 
     def pmf(self, k: Any, *, dps: int | None = None) -> Any:
@@ -136,7 +136,7 @@ class PGF(Node):
         return _probabilities.query(self, _probabilities.SF, k, dps, log=True)
 
     def ppf(self, q: Any, *, dps: int | None = None) -> Any:
-        """The least k with ``cdf(k) >= q``; ``inf`` if there is none. As in SciPy, q = 0 gives one below the support."""
+        """The least k with ``cdf(k) >= q``, or ``inf``. As in SciPy, q = 0 gives one below the support."""
         return _quantiles.ppf(self, q, dps)
 
     def pmf_bounds(self, k: Any, dps: int = 30) -> tuple[Any, Any]:
@@ -144,7 +144,7 @@ class PGF(Node):
         return _probabilities.bounds(self, k, dps)
 
     def mean(self, *, dps: int | None = None) -> Any:
-        """E[X]. Like every moment it is ``inf`` if it diverges, and a SymPy ``Piecewise`` if that depends on symbols."""
+        """E[X]. Like every moment it is ``inf`` if it diverges, and a ``Piecewise`` if that depends on symbols."""
         return self.factorial_moment(1, dps=dps)
 
     def var(self, *, dps: int | None = None) -> Any:
@@ -189,10 +189,8 @@ class PGF(Node):
         return plot_law(self, ax)
 
     def _repr_latex_(self) -> str | None:
-        if self._lattice.high in range(50, 2**62) and not self._children and not self._parameters:
-            return None  # a long table
         try:
-            return f"$G(s) = {sympy.latex(self.expr())}$"
+            return f"$G(s) = {sympy.latex(self.expr())}$" if self._is_short else None
         except NoClosedFormError as error:
             return None if error.equation is None else f"${sympy.latex(error.equation)}$"
 
@@ -219,15 +217,6 @@ class PGF(Node):
     def _radius(self, a: Balls) -> Any:
         """The radius of convergence, to about half the working precision."""
         return min((child._radius(a) for child in self._children), default=_asymptotics.INFINITY)
-
-    @cached_property
-    def _may_be_defective(self) -> bool:
-        return any(child._may_be_defective for child in self._children)
-
-    def _proper(self, a: Arithmetic) -> bool:
-        return all(a.is_proper(child) for child in self._children)
-
-    _rounded_weights = False  # whether G(1) in floats may miss 1 by a rounding
 
     # What a node may say, where it knows better than the general route. Indices rise, and lie on the lattice.
 

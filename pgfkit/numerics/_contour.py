@@ -23,7 +23,6 @@ DEPTH = 34.0  # the FFT spans the coefficients down to exp(-DEPTH) of their sum
 CHUNK = 2**16
 NUDGE = 1e-12
 # Empirical constants.
-_GIVE = 4.0  # noise accepted, in logarithms, for a smaller circle that needs fewer points and serves more indices
 _SAFETY = 10.0  # the error estimate over the largest noise seen
 _MARGIN = 30.0  # an index this far inside its tolerance does not wait for a better circle
 
@@ -79,7 +78,7 @@ class Profile:
         below = (self.log - low * gap)[gap < 0].min(initial=np.inf) if low >= 0 else -np.inf
         return float(np.logaddexp(below, (self.log - high * gap)[gap > 0].min(initial=np.inf)))
 
-    def tilt(self, k: float) -> tuple[float, float]:
+    def tilt(self, k: float, give: float) -> tuple[float, float]:
         """The logarithms of a good radius for coefficient k and of the function there."""
         i = self.focus(k)
         cost = (self.log - k * self.t)[i::-1]
@@ -88,14 +87,17 @@ class Profile:
         usable = np.isfinite(cost)
         t, log = self.t[i::-1][usable], self.log[i::-1][usable]
         # The grid's end has no room for a bound on the lower aliases.
-        tilt = max(float(np.interp(cost[0] + _GIVE, np.maximum.accumulate(cost[usable]), t)), t[-1] * 0.75)
+        tilt = max(float(np.interp(cost[0] + give, np.maximum.accumulate(cost[usable]), t)), t[-1] * 0.75)
         return tilt, float(np.interp(tilt, t[::-1], log[::-1]))
 
 
-def coefficients(function: Function, ks: Integers, allowed: Reals, nudged: Function | None = None) -> Estimate:
+def coefficients(
+    function: Function, ks: Integers, allowed: Reals, give: float, nudged: Function | None = None
+) -> Estimate:
     """Estimate the coefficients at the rising indices ``ks``, aiming at the relative errors ``allowed``.
 
     Each index gets the circle that suits it or a good enough one; the result says what that achieved.
+    ``give`` is the noise accepted, in logarithms, for a smaller circle that needs fewer points and serves more indices.
     ``nudged``, if given, is the function with its stored constants off by ``NUDGE``, and measures their effect.
     """
     result = Estimate.unknown(len(ks))
@@ -103,7 +105,7 @@ def coefficients(function: Function, ks: Integers, allowed: Reals, nudged: Funct
     waiting = np.arange(len(ks))
     while len(waiting):
         target = ks[waiting[-1]]
-        tilt, height = profile.tilt(float(target))
+        tilt, height = profile.tilt(float(target), give)
         if math.isnan(tilt):
             break
         low, high = profile.span(tilt, height - DEPTH)
@@ -111,11 +113,11 @@ def coefficients(function: Function, ks: Integers, allowed: Reals, nudged: Funct
             found, rounding = _circle(function, profile, tilt, int(low), math.ceil(high), ks[waiting])
             if nudged is not None:
                 radius = wide.exp(np.array([tilt]))
-                rounding += np.abs(wide.log(nudged(radius) / function(radius))) * (4 * EPS / NUDGE)
+                rounding += weight_error(nudged(radius), function(radius))
             result.improve(waiting, Estimate(found.log, found.error + rounding))
             waiting = waiting[found.error > allowed[waiting] / _MARGIN]
         k = ks[waiting]
-        waiting = waiting[(k < target) & (height - k * tilt - profile.bound(k) > _GIVE + 1)]
+        waiting = waiting[(k < target) & (height - k * tilt - profile.bound(k) > give + 1)]
     vague = np.flatnonzero(~(result.error < 1))
     if len(vague) and np.isfinite(profile.log).any():
         result.improve(vague, Estimate(profile.bound(ks[vague]), np.ones(len(vague))))
@@ -137,7 +139,7 @@ def _circle(
     function: Function, profile: Profile, tilt: float, low: int, high: int, ks: Integers
 ) -> tuple[Estimate, Reals]:
     """The coefficients from one circle with their noise, and the error that rounding the tilt adds."""
-    size = scipy.fft.next_fast_len((high - low) * 9 // 8 + 16, real=True)
+    size = fft_size(low, high)
     radius = wide.exp(np.array([tilt]))
     values = np.empty(size // 2 + 1, dtype=complex)
     for part, unit in _half_circle(size):
@@ -146,20 +148,40 @@ def _circle(
             top = chunk[:1]
         values[part] = wide.plain(chunk / top)
     height = float(wide.log_abs(top)[0])
-    floor = EPS * math.sqrt(2 * np.vdot(values, values).real) / size
     terms = scipy.fft.irfft(values, size, overwrite_x=True)
     spare = terms.take(np.arange(high + 1, low + size), mode="wrap")
     alias = np.exp(profile.tails(tilt, high - size, low + size) - height)
-    noise = measured_noise(spare, floor) + alias
-    if not np.isfinite(noise + height):
-        return Estimate.unknown(len(ks)), np.zeros(len(ks))
-    inside = (ks >= low) & (ks <= high)
-    noise = np.where(inside, noise, math.exp(1 - DEPTH))
-    term = np.maximum(np.where(inside, terms[ks % size], 0), noise)
-    rounding = 2 * EPS * (4 + ks * (2 + abs(tilt)) + abs(height))
-    return Estimate(np.log(term) + height - ks * tilt, noise / term), rounding
+    # Rounding a point moves term k by about k roundings, and rounding a logarithm moves every term alike.
+    strain = (np.arange(size, dtype=float) - low) % size + (low + 1 + abs(height))
+    noise = measured_noise(spare, strain * terms) + alias
+    k = ks.astype(np.float64)
+    found = untilted(terms[ks % size], (ks >= low) & (ks <= high), noise, height - k * tilt)
+    return found, 2 * EPS * (32 + k * (2 + abs(tilt)) + abs(height))
 
 
-def measured_noise(spare: Reals, floor: float) -> float:
-    """The error of an FFT's entries, from those that should be 0 and the least that rounding allows."""
-    return _SAFETY * max(float(np.abs(spare).max()), floor)
+def weight_error(nudged: Any, value: Any) -> Any:
+    """The relative error that a few roundings of the stored constants cause, from the effect of the nudge."""
+    return np.abs(wide.log(nudged / value)) * (4 * EPS / NUDGE)
+
+
+def fft_size(low: int, high: int, spare: int = 8192) -> int:
+    """Room for the indices from low to high, and for entries that measure the noise."""
+    width = high - low + 8
+    return int(scipy.fft.next_fast_len(width + max(width // 8, min(width, spare)), real=True))
+
+
+def untilted(terms: Reals, inside: Any, noise: float, log_scale: Reals) -> Estimate:
+    """Coefficients from an FFT's entries, of which only those ``inside`` its span mean anything."""
+    if not (np.isfinite(noise) and np.isfinite(log_scale).all()):
+        return Estimate.unknown(len(terms))
+    error = np.where(inside, noise, math.exp(1 - DEPTH))
+    terms = np.maximum(np.where(inside, terms, 0), error)
+    return Estimate(np.log(terms) + log_scale, error / terms)
+
+
+def measured_noise(spare: Reals, strained: Reals) -> float:
+    """The error of an FFT's entries, from those that should be 0.
+
+    They may be few and correlated, so it is never put below the effect of rounding each of ``strained`` once.
+    """
+    return _SAFETY * max(float(np.abs(spare).max()), EPS / 2 * math.sqrt(np.square(strained).mean()))

@@ -39,7 +39,7 @@ def poisson(k: Any, mean: Any) -> Estimate:
 @np.errstate(all="ignore")
 def binomial(successes: Any, failures: Any, p: float, q: float) -> Estimate:
     """The probability of these counts, which need not be whole, in trials with chances p and q = 1 - p."""
-    k, rest = np.broadcast_arrays(np.asarray(successes, dtype=float), np.asarray(failures, dtype=float))
+    k, rest = np.asarray(successes, dtype=float), np.asarray(failures, dtype=float)
     n = k + rest
     log = _log_at_mean(k) + _log_at_mean(rest) - _log_at_mean(np.asarray(n))
     log = log - _deviance(k, n * p) - _deviance(rest, n * q)

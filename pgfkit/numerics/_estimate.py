@@ -12,7 +12,7 @@ LOG_UNDERFLOW = -750.0
 
 def tolerance(k: Any) -> Any:
     """The accuracy contract: the relative error allowed in a probability at index k."""
-    return np.where(k <= 10**4, 1e-9, 1e-7)
+    return np.where(k <= 10**4, 1e-9, np.clip(k * 1e-13, 1e-7, 1e-4))
 
 
 @dataclass

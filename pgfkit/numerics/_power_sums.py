@@ -8,6 +8,7 @@ from flint import acb, arb, ctx
 from scipy.special import gammaln
 
 from pgfkit.numerics import _ball_series as ball_series
+from pgfkit.numerics._arrays import matmul
 
 
 def ball_sum(s: Any, y: Any, first: int) -> Any:
@@ -59,10 +60,10 @@ def float_taylor(s: float, gap: Any, first: int, length: int) -> list[Any]:
     t = np.exp(log_t) / first
     weights = step * np.exp(s * log_t - first * t - gammaln(s))
     result = np.empty((length, len(gap)), dtype=gap.dtype)
-    for start in range(0, len(gap), 512):
-        part = slice(start, start + 512)
-        power = ratio = 1 / (gap[part, None] + np.expm1(t))
+    for start in range(0, len(gap), 256):
+        part = slice(start, start + 256)
+        power = ratio = 1 / (gap[part] + np.expm1(t)[:, None])
         for j in range(length):
-            result[j, part] = power @ (weights * np.exp(t))
+            result[j, part] = matmul((weights * np.exp(t))[None], power)[0]
             power = power * ratio
     return list(np.where(gap == 0, np.nan, result))

@@ -103,12 +103,16 @@ class Ratio:
         return top, bottom
 
     def __add__(self, other: Any) -> Any:
+        if not isinstance(other, Ratio | fmpq | int):
+            return NotImplemented
         top, bottom = self._parts(other)
         if bottom == self.bottom:
             return self._reduced(self.top + top, bottom)
         return self._reduced(self.top * bottom + top * self.bottom, self.bottom * bottom)
 
     def __mul__(self, other: Any) -> Any:
+        if not isinstance(other, Ratio | fmpq | int):
+            return NotImplemented
         top, bottom = self._parts(other)
         self.field.spend(len(self.top) * len(top))
         return self._reduced(self.top * top, self.bottom * bottom)

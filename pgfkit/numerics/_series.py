@@ -72,10 +72,10 @@ class Series:
         return Series([-c for c in self.terms])
 
     def __sub__(self, other: Any) -> "Series":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: Any) -> "Series":
-        return -self + other
+        return (-self).__add__(other)
 
     __radd__ = __add__
     __rmul__ = __mul__

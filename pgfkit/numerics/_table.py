@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._arrays import Integers, Reals, matmul
 
 Terms = tuple[Integers, Reals]  # rising powers, and the logarithms of their coefficients
 
 _NEGLIGIBLE = 50.0  # terms this far below the largest, in logarithms, are dropped
 _BAND = 100.0  # points share one scaling while their highest powers differ by less, in logarithms
+_RUN = 16
 _SHORT = 24  # up to this degree plain Horner is fastest
 
 
@@ -36,35 +37,32 @@ class Table:
                 return 0
             if powers[-1] <= _SHORT and logs.min() > -600:
                 return _horner(np.bincount(powers, np.exp(logs)), x)
-        return self._in_bands(x)
+        return self._in_bands(wide.log(x))
 
     @np.errstate(all="ignore")
-    def _in_bands(self, x: Any) -> Any:
+    def _in_bands(self, log_x: Any) -> Any:
         """Go from the largest points to the smallest, which need ever fewer terms."""
-        size = np.maximum(wide.log_abs(x), -1e12)
-        order = np.flatnonzero(size <= self._log_radius + 1e-15)
-        order = order[np.argsort(-size[order])]
-        depth = -size[order]
-        mantissa = np.full(size.shape, np.nan, dtype=(x.mantissa if isinstance(x, wide.Wide) else x).dtype)
-        scale = np.zeros(size.shape)
-        start, enough = 0, None
+        log_x = np.where(log_x.real < -1e12, -1e12, log_x)
+        order = np.flatnonzero(log_x.real <= self._log_radius + 1e-15)
+        order = order[np.argsort(-log_x.real[order])]
+        depth = -log_x.real[order]
+        mantissa, scale = np.full_like(log_x, np.nan), np.zeros(len(log_x))
+        start, terms = 0, None
         while start < len(order):
-            radius = wide.exp(-depth[start])
-            tilt = float(wide.log(radius))
-            enough = enough or self._enough(tilt)
-            width = _BAND / max(enough[0][-1], 1) if enough else 5 / self._count
-            if enough:
-                powers, logs = enough[0], enough[1] + enough[0] * tilt
-                peak = logs.max()
-                last = np.flatnonzero(logs > peak - _NEGLIGIBLE)[-1] + 1
-                enough, width = (powers[:last], enough[1][:last]), _BAND / max(powers[last - 1], 1)
-            stop = int(np.searchsorted(depth, depth[start] + width, side="right"))
-            if enough:
-                band, first = order[start:stop], np.argmax(logs > peak - _NEGLIGIBLE - _BAND)
-                scale[band] = peak = peak if abs(peak) > 300 else 0.0
-                weights = np.exp(logs[first:last] - peak)
-                mantissa[band] = _sum(powers[first:last], weights, wide.plain(x[band] / radius))
-            start = stop
+            tilt = -depth[start]
+            terms = terms or self._enough(tilt)
+            if terms is None:
+                start = int(np.searchsorted(depth, 5 / self._count - tilt, side="right"))
+                continue
+            logs = terms[1] + terms[0] * tilt
+            peak = logs.max()
+            first = np.argmax(logs > peak - _NEGLIGIBLE - _BAND)
+            last = np.flatnonzero(logs >= peak - _NEGLIGIBLE)[-1] + 1
+            terms = terms[0][:last], terms[1][:last]
+            stop = int(np.searchsorted(depth, _BAND / max(terms[0][-1], 1) - tilt, side="right"))
+            band, start = order[start:stop], stop
+            scale[band] = peak = peak if abs(peak) > 300 else 0.0
+            mantissa[band] = _sum(terms[0][first:], np.exp(logs[first:last] - peak), log_x[band] - tilt)
         return wide.narrow(wide.widen(wide.exp(scale)) * mantissa) if scale.any() else mantissa
 
     def _enough(self, tilt: float) -> Terms | None:
@@ -90,21 +88,33 @@ def _horner(coefficients: Any, x: Any) -> Any:
     return result
 
 
-def _sum(powers: Integers, weights: Reals, x: Any) -> Any:
-    """The sum of ``weights * x**powers`` for points x in the unit disc."""
+def _sum(powers: Integers, weights: Reals, log_x: Any) -> Any:
+    """The sum of ``weights * x**powers`` in the unit disc: a dense head, then scattered terms one by one."""
     lowest = int(powers[0]) if 2 * powers[0] > powers[-1] else 0
-    span = int(powers[-1]) - lowest + 1
-    width = math.isqrt(span - 1) + 1
-    # Empirical costs: a complex power is worth 15 array products, and one of those 25 terms of a matrix product.
-    if 15 * len(powers) < 2 * width + span / 25:
-        chunks = np.array_split(x, len(x) * len(powers) // 2**18 + 1)
-        return np.concatenate([chunk[:, None] ** powers.astype(float) @ weights for chunk in chunks])
-    # Baby steps and giant steps turn nearly all the work into one real matrix product.
-    matrix = np.bincount(powers - lowest, weights, minlength=-(-span // width) * width).reshape(-1, width)
-    parts = []
-    for chunk in np.array_split(x, len(x) * width // 2**17 + 1):
-        baby = np.empty((width, len(chunk)), dtype=x.dtype)
-        baby[0], baby[1:] = 1, chunk
-        np.cumprod(baby, axis=0, out=baby)
-        parts.append(_horner((matrix @ baby.view(float)).view(x.dtype), baby[-1] * chunk))
-    return np.concatenate(parts) * (x ** float(lowest) if lowest else 1)
+    spans = powers - lowest + 1
+    # Empirical costs: an exponential is worth 15 array products, and one of those 25 terms of a matrix product.
+    split = int(np.argmin(np.append(0, 4 * np.sqrt(spans) + spans / 25) - 15 * np.arange(len(powers) + 1)))
+    result = np.zeros_like(log_x)
+    width = _RUN * (math.isqrt(int(spans[split - 1])) // _RUN + 1) if split else 1
+    rows = -(-int(spans[split - 1]) // width) if split else 0
+    matrix = np.bincount(powers[:split] - lowest, weights[:split], minlength=rows * width).reshape(rows, width)
+    size = 2**16 // max(width, len(powers) - split) + 1
+    for start in range(0, len(log_x), size):
+        chunk = log_x[start : start + size]
+        scattered = matmul(weights[None, split:], np.exp(powers[split:, None] * chunk))[0]
+        head = _dense(matrix, chunk) * (np.exp(lowest * chunk) if lowest else 1) if split else 0
+        result[start : start + size] = head + scattered
+    return result
+
+
+def _dense(matrix: Any, log_x: Any) -> Any:
+    """Baby steps and giant steps, which turn nearly all the work into one real matrix product."""
+    rows, width = matrix.shape
+    # A product of n rounded factors is off by n roundings, so the powers restart from an exponential every few steps.
+    baby = np.empty((width // _RUN, _RUN, len(log_x)), dtype=log_x.dtype)
+    baby[0, 0], baby[1:, 0] = 1, np.exp(np.arange(_RUN, width, _RUN)[:, None] * log_x)
+    x = np.exp(log_x)
+    for i in range(1, _RUN):
+        np.multiply(baby[:, i - 1], x, out=baby[:, i])
+    blocks = matmul(matrix, baby.reshape(width, -1))
+    return _horner(blocks, np.exp(width * log_x)) if rows > 1 else blocks[0]

@@ -1,12 +1,13 @@
 """Binomial thinning of a table of probabilities, as sums of positive terms."""
 
+import math
+
 import numpy as np
 
 from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._densities import binomial
 from pgfkit.numerics._estimate import Estimate
 
-_BLOCKS = 128
 _NEGLIGIBLE = 50.0
 _MOST_TERMS = 4 * 10**8
 
@@ -16,11 +17,11 @@ def thinned(values: Integers, law: Estimate, ks: Integers, p: float, q: float, c
 
     Blocks of the table that provably add nothing are skipped. An incomplete table must reach past ``ks / p``.
     """
-    blocks = np.array_split(np.arange(len(values)), min(_BLOCKS, len(values)))
+    blocks = np.array_split(np.arange(len(values)), math.isqrt(len(values)))
     peaks = np.array([block[np.argmax(law.log[block])] for block in blocks])
     first, last = values[[block[0] for block in blocks]], values[[block[-1] for block in blocks]]
     result, work = Estimate.unknown(len(ks)), 0
-    for part in np.array_split(np.arange(len(ks)), len(ks) // 32 + 1):
+    for part in np.array_split(np.arange(len(ks)), min(len(ks), len(ks) * len(blocks) // 4096 + 1)):
         k = ks[part, None]
         likeliest = np.clip(np.floor(k / p), first, last)
         ceiling = law.log[peaks] + binomial(k, likeliest - k, p, q).log
@@ -30,7 +31,7 @@ def thinned(values: Integers, law: Estimate, ks: Integers, p: float, q: float, c
         if work > _MOST_TERMS:
             break
         total = Estimate.zeros(len(part))
-        for piece in np.array_split(kept, len(kept) // 4096 + 1):
+        for piece in np.array_split(kept, len(kept) * len(part) // 2**16 + 1):
             total += (binomial(k, values[piece] - k, p, q) * law[piece]).sum()
         if not complete:
             total += Estimate(binomial(ks[part], values[-1] - ks[part], p, q).log, np.ones(len(part)))

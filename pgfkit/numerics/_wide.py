@@ -49,7 +49,7 @@ class Wide:
         return Wide(-self.mantissa, self.exponent)
 
     def __sub__(self, other: Any) -> "Wide":
-        return self + -other
+        return self + -widen(other)
 
     def __rsub__(self, other: Any) -> "Wide":
         return -self + widen(other)
@@ -59,6 +59,28 @@ class Wide:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+class NearOne(np.ndarray[Any, Any]):
+    """The array ``1 + offset``, which remembers the digits of a small offset. Any array made from it forgets them."""
+
+    offset: Any = None
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+
+def one_plus(x: Any) -> Any:
+    if not isinstance(x, np.ndarray):
+        return 1 + x
+    result = (1 + x).view(NearOne)
+    result.offset = x
+    return result
+
+
+def minus_one(x: Any) -> Any:
+    offset = getattr(x, "offset", None)
+    return x - 1 if offset is None else offset
 
 
 def widen(x: Any) -> Wide:
@@ -107,10 +129,12 @@ def log(x: Any) -> Any:
     """The principal logarithm; NaN for a negative real."""
     if isinstance(x, Wide):
         return log(x.mantissa) + x.exponent * _LN2
+    if getattr(x, "offset", None) is not None:
+        return log1p(x.offset)
     if not np.iscomplexobj(x):
         return np.log(x)
     # Several times faster than NumPy's complex logarithm.
-    result = np.empty_like(x)
+    result = np.empty(np.shape(x), dtype=complex)
     result.real, result.imag = log_abs(x), np.arctan2(x.imag, x.real)
     return result
 
@@ -121,7 +145,8 @@ def log1p(x: Any) -> Any:
     y = plain(x)
     real = np.log1p(y.real * (2 + y.real) + y.imag**2) / 2
     small = real + 1j * np.arctan2(y.imag, 1 + y.real) if np.iscomplexobj(y) else real
-    return np.where(np.abs(y) < 0.5, small, log(1 + x))
+    is_small = np.abs(y) < 0.5
+    return small if is_small.all() else np.where(is_small, small, log(1 + x))
 
 
 def where(condition: Any, x: Any, y: Any) -> Any:

@@ -40,6 +40,10 @@ class Balls(SeriesArithmetic):
         self.decimal = decimal
         self.doubt = ""
 
+    @property
+    def _setting(self) -> Any:
+        return self.decimal, ctx.prec
+
     def number(self, parameter: Parameter) -> Any:
         expr = parameter.decimal if self.decimal else parameter.binary
         return arb(fmpq(expr.p, expr.q)) if expr.is_Rational else self.formula(expr, {})
@@ -112,8 +116,8 @@ class Balls(SeriesArithmetic):
     def erfc(self, x: Any) -> Any:
         return x.erfc()
 
-    def confine(self, x: Any, radius: Callable[[], float]) -> Any:
-        return x * arb.nan() if abs(x[0]) > 1 and abs(x[0]) > radius() * (1 + 2**-50) else x
+    def unless_negative(self, guard: Any, value: Any) -> Any:
+        return self.series([arb.nan()] * value.prec) if isinstance(guard, arb_series) and guard[0] < 0 else value
 
     def regime(self, offspring: PGF) -> int:
         key = "regime", self.decimal, max(2048, 4 * ctx.prec) if self.decimal else 0
@@ -148,10 +152,13 @@ class Balls(SeriesArithmetic):
         if special is not None:
             return special
         if law._lattice.high < math.inf:
-            if ("polynomial", law) not in self.memo:
+
+            def polynomial() -> ball_series.Polynomial:
                 powers = law._table(0)[0].tolist()
-                self.memo["polynomial", law] = ball_series.Polynomial(powers, law._pmf(powers, self))
-            return list(self.memo["polynomial", law].taylor(point, length))
+                return ball_series.Polynomial(powers, law._pmf(powers, self))
+
+            law._pmf([law._lattice.low], self)  # raises any doubt about the entries, which a kept table would skip
+            return list(self.kept(law, "polynomial", polynomial).taylor(point, length))
         return self._truncated(law, point, length)
 
     def _truncated(self, law: Tabulated, point: Any, length: int) -> list[Any]:

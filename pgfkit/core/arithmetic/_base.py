@@ -16,6 +16,7 @@ from pgfkit.core._parameter import Parameter
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
     from pgfkit.core.families._tabulated import Tabulated
+    from pgfkit.core.multivariate._joint import JointPGF
 
 
 class Arithmetic(ABC):
@@ -44,9 +45,9 @@ class Arithmetic(ABC):
     def divide(self, x: Any, y: Any) -> Any:
         return x / y
 
-    def confine(self, x: Any, radius: Callable[[], float]) -> Any:
-        """x, or NaN outside a radius of at least 1, for a formula that would carry on past its singularity."""
-        return x
+    def unless_negative(self, guard: Any, value: Any) -> Any:
+        """``value``, or NaN at a real point where ``guard`` is negative."""
+        return value
 
     @abstractmethod
     def apply(self, law: PGF, x: Any) -> Any:
@@ -71,7 +72,7 @@ class Arithmetic(ABC):
     def dies_out(self, offspring: PGF) -> bool:
         return self.regime(offspring) in (-1, 0)
 
-    def is_proper(self, law: PGF) -> bool:
+    def is_proper(self, law: PGF | JointPGF) -> bool:
         """Whether the law is known to have no mass at infinity."""
         if not law._may_be_defective:
             return True
@@ -79,11 +80,26 @@ class Arithmetic(ABC):
             self.memo["proper", law] = law._proper(self)
         return bool(self.memo["proper", law])
 
+    def kept(self, law: PGF, name: str, compute: Callable[[], Any]) -> Any:
+        """A costly conversion of the law's own data, kept with the law for later queries."""
+        key = name, type(self), self._setting
+        if key not in law._memo:
+            law._memo[key] = compute()
+        return law._memo[key]
+
+    @property
+    def _setting(self) -> Any:
+        return None
+
     def at_one(self, law: PGF, order: int) -> Any:
         """A Taylor coefficient at 1 that is known to be finite: the finite mass, or the mean."""
         if ("at one", law, order) not in self.memo:
             self.memo["at one", law, order] = self.taylor(law, self.number(ONE), order + 1)[order]
         return self.memo["at one", law, order]
+
+    def apply_joint(self, law: JointPGF, xs: Sequence[Any]) -> Any:
+        """A generating function of several variables."""
+        return law._formula(xs, self)
 
     def tidy(self, value: Any) -> Any:
         """The same value in its simplest form."""

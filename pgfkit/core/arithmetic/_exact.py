@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
     from pgfkit.core.arithmetic._symbolic import Symbolic
     from pgfkit.core.families._tabulated import Tabulated
+    from pgfkit.core.multivariate._joint import JointPGF
 
 DEEPEST = 12  # nested exponentials and roots; SymPy's own checks take time exponential in the depth
 
@@ -90,7 +91,7 @@ class Exact(SeriesArithmetic):
     def regime(self, offspring: PGF) -> int | None:
         return self.symbolic.regime(offspring)
 
-    def is_proper(self, law: PGF) -> bool:
+    def is_proper(self, law: PGF | JointPGF) -> bool:
         return self.symbolic.is_proper(law)
 
     def table(self, law: Tabulated, point: Any, length: int) -> list[Any]:

@@ -5,11 +5,13 @@ A real point at which a series diverges gives NaN. Complex points are trusted to
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from flint import arb
 from scipy.special import lambertw
 
 from pgfkit._errors import PGFError
@@ -19,11 +21,13 @@ from pgfkit.core.arithmetic._base import SeriesArithmetic
 from pgfkit.numerics import _fixed_point as fixed_point
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS
+from pgfkit.numerics._balls import precision
 from pgfkit.numerics._series import Series
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
     from pgfkit.core.families._tabulated import Tabulated
+    from pgfkit.core.multivariate._joint import JointPGF
 
 
 class Floats(SeriesArithmetic):
@@ -65,7 +69,9 @@ class Floats(SeriesArithmetic):
 
     def binomial(self, y: Any, exponent: Parameter) -> Any:
         if abs(exponent.double) <= 16:
-            return self.power(1 + y, exponent)
+            # Thinning puts 1 + y into a law of high degree, which would magnify the rounding of the sum.
+            base = wide.one_plus(y[0]) if exponent.natural == 1 else 1 + y[0]
+            return self.power(Series([base, *y.terms[1:]]), exponent)
         return (1 + y).power(exponent.double, self._exp(exponent.double * wide.log1p(y[0])))
 
     def lambert(self, x: Any) -> Any:
@@ -73,31 +79,38 @@ class Floats(SeriesArithmetic):
         w = lambertw(point, tol=1e-15)
         return self._lambert(x, w if np.iscomplexobj(point) else np.where(w.imag == 0, w.real, np.nan))
 
-    def confine(self, x: Any, radius: Callable[[], float]) -> Any:
-        outside = wide.log_abs(x[0]) > math.log(radius()) + 4 * EPS
-        return Series([wide.where(outside, np.nan, x[0]), *x.terms[1:]])
+    def unless_negative(self, guard: Any, value: Any) -> Any:
+        sign = getattr(guard[0], "mantissa", guard[0])
+        return value if np.iscomplexobj(sign) else value * np.where(sign < 0, np.nan, 1.0)
 
     def apply(self, law: PGF, x: Any) -> Any:
+        if self.is_exactly(x[0], 1):
+            # A variable that is summed out. Floats could not follow a heavy tail all the way to 1.
+            mass = _balls_at(law, 1, 1)[0]
+            return x if mass == 1 else x * (np.ones(1) * _scalar(mass))
+        y = self._in_range(law, lambda xs: law._formula(xs[0], self), [x])
+        # A constant function still has to give an array.
+        return y if np.ndim(getattr(y[0], "mantissa", y[0])) else y + x[0] * 0.0
+
+    def apply_joint(self, law: JointPGF, xs: Sequence[Any]) -> Any:
+        return self._in_range(law, lambda xs: law._formula(xs, self), xs)
+
+    def _in_range(self, law: PGF | JointPGF, formula: Callable[[Sequence[Any]], Any], xs: Sequence[Any]) -> Any:
+        """Evaluate in doubles, and again with wide exponents if any step leaves their range."""
+        shrink = 1 - self._nudge if self._nudge and law._rounded_weights else 1
         if self._wide:
-            return Series(c if type(c) is int else wide.widen(c) for c in self._evaluate(law, x))
+            return _widened(formula(xs) * shrink)
         try:
             with np.errstate(all="ignore", over="raise", under="raise"):
-                terms = self._evaluate(law, x)
+                y = formula(xs) * shrink
         except FloatingPointError:
             self._wide = True
             try:
                 with np.errstate(all="ignore"):
-                    terms = self._evaluate(law, Series(c if type(c) is int else wide.widen(c) for c in x.terms))
+                    y = formula([_widened(x) for x in xs]) * shrink
             finally:
                 self._wide = False
-        return Series(map(wide.narrow, terms))
-
-    def _evaluate(self, law: PGF, x: Any) -> list[Any]:
-        y = law._formula(x, self)
-        if self._nudge and law._rounded_weights:
-            y = y * (1 - self._nudge)
-        # A constant function still has to give an array.
-        return [x[0] * 0.0 + y[0], *y.terms[1:]] if isinstance(y[0], int | float) else list(y.terms)
+        return Series(map(wide.narrow, y.terms))
 
     def at_one(self, law: PGF, order: int) -> Any:
         return _scalar(_balls_at(law, 1, order + 1)[order])
@@ -113,10 +126,9 @@ class Floats(SeriesArithmetic):
         return h
 
     def iterate(self, law: PGF, times: int, x: Any, factor: Any = None) -> Any:
-        local = _local_polynomial(law) if factor is None and times > 64 else []
+        ladder = _ladder(law, 14 + 3 * len(x.terms)) if factor is None and times > 64 else []
         while times:
-            if local:
-                x, times = _iterate_near_one(local, times, x)
+            x, times = _leap(ladder, times, x)
             for _ in range(min(times, 8)):
                 before, times = x, times - 1
                 x = self.apply(law, x) if factor is None else factor * self.apply(law, x)
@@ -135,6 +147,10 @@ class Floats(SeriesArithmetic):
             return super()._at_fixed_point(law, times, x)
         finally:
             self._wide = before
+
+
+def _widened(x: Series) -> Series:
+    return Series(c if type(c) is int else wide.widen(c) for c in x.terms)
 
 
 def _balls_at(law: PGF, point: int, length: int) -> list[Any]:
@@ -161,32 +177,34 @@ def _same(x: Any, y: Any) -> bool:
     return not np.any(wide.log_abs(x - y) > wide.log_abs(x) + math.log(4 * EPS))
 
 
-def _local_polynomial(law: PGF) -> list[float]:
-    """The Taylor coefficients at 1 if that is a fixed point with a light tail, or else nothing."""
-    try:
-        local = [float(c) for c in _balls_at(law, 1, 17)]
-    except PGFError:
-        return []
-    return local if len(local) == 17 and local[0] == 1 and np.isfinite(local).all() else []
+def _ladder(law: PGF, length: int) -> list[Any]:
+    """The Taylor coefficients at 1 of G iterated 1, 2, 4, ... times; none unless 1 is a regular fixed point."""
+    if ("ladder", length) not in law._memo:
+        rungs = law._memo["ladder", length] = []
+        with contextlib.suppress(PGFError), precision(200):
+            a = Balls(decimal=False)
+            local = a.taylor(law, arb(1), length)
+            while len(local) == length and local[0] == 1 and 1e-3 < local[1] < 1e3 and len(rungs) < 20:
+                if not all(c.rel_accuracy_bits() > 53 and c < 1e250 for c in local):
+                    break
+                rungs.append(np.array([float(c) for c in local]))
+                local = a.terms(a.compose(local, a.series(local)))
+    return list(law._memo["ladder", length])
 
 
-def _iterate_near_one(local: list[float], times: int, x: Any) -> tuple[Any, int]:
-    """Iterate on ``x - 1`` while that is small. Near the threshold x itself would lose it over many generations."""
-    u, moved = x - 1, False
-    orders = np.arange(len(local))
-    while times:
+def _leap(ladder: list[Any], times: int, x: Any) -> tuple[Any, int]:
+    """While x is near 1, cross many generations at once, in ``x - 1``, whose digits x itself would lose."""
+    u, start = x - 1, times
+    while ladder and times:
         size = np.fmax.reduce(np.abs(wide.plain(u[0])), initial=0)
-        if not 1e-17 < size < 0.1:
+        # The first 16 terms must settle the value; the others serve the derivatives.
+        with np.errstate(all="ignore"):
+            usable = [c[16] * (2 * size) ** 15 <= EPS / 64 * c[1] for c in ladder[: times.bit_length()]]
+        rung = [*usable, False].index(False) - 1
+        if rung < 0 or not 1e-17 < size < 0.25:
             break
-        with np.errstate(under="ignore"):
-            reach = np.array(local) * orders * (2 * size) ** (orders - 1.0)
-        degree = int(np.flatnonzero(reach >= EPS / 64 * reach[1])[-1]) + len(u.terms) - 2
-        if reach[-1] >= EPS / 64 * reach[1] or not 0.5 < reach[1:].sum() < 1.09:
-            break
-        # Eight steps at a slope below 1.09 do not double the size.
-        for _ in range(min(times, 8)):
-            step = u * local[min(max(degree, 1), 16)]
-            for c in local[min(degree, 16) - 1 : 0 : -1] if degree > 1 else ():
-                step = (step + c) * u
-            u, times, moved = step, times - 1, True
-    return u + 1 if moved else x, times
+        step = u * float(ladder[rung][-1])
+        for c in ladder[rung][-2:0:-1]:
+            step = (step + float(c)) * u
+        u, times = step, times - 2**rung
+    return u + 1 if times < start else x, times

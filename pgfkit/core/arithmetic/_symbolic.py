@@ -15,6 +15,7 @@ from pgfkit.numerics._rational import Field, too_large
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
+    from pgfkit.core.multivariate._joint import JointPGF
 
 _LONGEST_SERIES = 2000
 
@@ -88,6 +89,11 @@ class Symbolic(Arithmetic):
         exact = Exact(self)
         terms = exact.taylor(law, exact.field.convert(sympy.sympify(point)), length)
         return [exact.field.express(c) for c in terms]
+
+    def at_point(self, law: JointPGF, points: list[Any]) -> Any:
+        exact = Exact(self)
+        xs = [exact.variable(exact.field.convert(point), 1) for point in points]
+        return exact.field.express(exact.apply_joint(law, xs)[0])
 
     def tidy(self, value: Any) -> Any:
         field = Field()

@@ -36,9 +36,14 @@ class Binomial(Divisible):
     def _formula(self, x: Any, a: Arithmetic) -> Any:
         if self._q.equals(0):
             return a.power(x, self._count)
-        if self._count.natural in range(17) or (self._p.decimal - 0.5).is_positive:
+        if self._mostly_succeeds:
             return a.power(x * a.number(self._p) + a.number(self._q), self._count)
         return a.binomial((x - 1) * a.number(self._p), self._count)
+
+    @cached_property
+    def _mostly_succeeds(self) -> bool:
+        """Then ``1 + p (x - 1)`` would cancel near x = 0."""
+        return bool((2 * self._p.decimal - 1).is_positive)
 
     @cached_property
     def _lattice(self) -> Lattice:
@@ -74,7 +79,7 @@ class Binomial(Divisible):
         return outer._thin(self._p) if self._count.equals(1) else None
 
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
-        return rng.binomial(whole(counts * self._count.double), self._p.double).astype(float)
+        return np.asarray(rng.binomial(whole(counts * self._count.double), self._p.double), dtype=float)
 
 
 class Bernoulli(Binomial):

@@ -17,7 +17,6 @@ from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.core._parameter import NON_NEGATIVE, Parameter
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.families._tabulated import Tabulated
@@ -44,10 +43,15 @@ class Empirical(Tabulated):
         table = [(k, w) for k, w in table if not (w.equals(0) if isinstance(w, Parameter) else w == 0)]
         if not table:
             raise InputError("weights must include one that is positive, but they are empty or all 0")
-        self._values, self._weights = zip(*table, strict=True)
-        if len(set(self._values)) < len(table):
+        values, given_weights = zip(*table, strict=True)
+        if len(set(values)) < len(table):
             raise InputError("weights must name each value once; for raw observations use Empirical.from_samples")
-        self._args = self._values, self._weights
+        self._setup(values, given_weights, (1,) * len(values))
+
+    def _setup(self, values: tuple[int, ...], weights: tuple[Any, ...], factors: tuple[int, ...]) -> Empirical:
+        # The excess law multiplies weights by integers, which are kept apart so that floats are never rounded.
+        self._values, self._weights, self._factors = self._args = values, weights, factors
+        return self
 
     @classmethod
     def from_samples(cls, values: Any) -> Empirical:
@@ -56,12 +60,23 @@ class Empirical(Tabulated):
         return cls(dict(zip(distinct.tolist(), counts.tolist(), strict=True)))
 
     def _remake(self, *args: Any) -> PGF:
-        return Empirical(dict(zip(*args, strict=True)))
+        values, weights, factors = args
+        rows = zip(values, weights, factors, strict=True)
+        return Empirical({k: w if f == 1 else Parameter.of(w) * f for k, w, f in rows})
 
     def __repr__(self) -> str:
         if len(self._values) > 8:
             return f"Empirical({len(self._values)} values from {self._values[0]} to {self._values[-1]})"
-        return f"Empirical({dict(zip(self._values, self._weights, strict=True))})"
+        return f"Empirical({ {k: w * f for k, w, f in zip(*self._args, strict=True)} })"
+
+    # Walking a long table entry by entry would be slow.
+    @cached_property
+    def _children(self) -> tuple[Any, ...]:
+        return ()
+
+    @cached_property
+    def _parameters(self) -> frozenset[Parameter]:
+        return frozenset(w for w in self._weights if type(w) is Parameter)
 
     @cached_property
     def _lattice(self) -> Lattice:
@@ -77,6 +92,7 @@ class Empirical(Tabulated):
     def _terms(self) -> Terms:
         weights = np.array([w.double if isinstance(w, Parameter) else w for w in self._weights], dtype=float)
         fraction, exponent = np.frexp(weights)
+        fraction *= np.array(self._factors, dtype=float)
         exponent -= exponent.max()
         total = math.fsum(np.ldexp(fraction, np.maximum(exponent, -200)))
         return np.array(self._values), np.log(fraction / total) + exponent * math.log(2)
@@ -94,17 +110,19 @@ class Empirical(Tabulated):
         return Estimate.rounded(logs[values > k]).sum()
 
     def _shares(self, a: Scalars) -> dict[int, Any]:
-        if ("shares", self) not in a.memo:
-            weights = [self._weight(w, a) for w in self._weights]
+        def normalise() -> dict[int, Any]:
+            weights = [self._weight(w, a) * f for w, f in zip(self._weights, self._factors, strict=True)]
             total = sympy.Add(*weights) if isinstance(a, Symbolic) else sum(weights)
-            a.memo["shares", self] = {k: w / total for k, w in zip(self._values, weights, strict=True)}
-        shares: dict[int, Any] = a.memo["shares", self]
+            return {k: w / total for k, w in zip(self._values, weights, strict=True)}
+
+        shares: dict[int, Any] = a.kept(self, "shares", normalise)
         return shares
 
     @staticmethod
     def _weight(weight: Any, a: Scalars) -> Any:
-        direct = isinstance(a, Balls) and (type(weight) is int or (type(weight) is float and not a.decimal))
-        return arb(weight) if direct else a.number(Parameter.of(weight))
+        if isinstance(a, Symbolic) or isinstance(weight, Parameter):
+            return a.number(Parameter.of(weight))
+        return arb(repr(weight) if a.decimal else weight)
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         shares = self._shares(a)
@@ -128,8 +146,8 @@ class Empirical(Tabulated):
         return a.terms(sum(terms, x * 0))
 
     def _excess(self) -> PGF:
-        pairs = zip(self._values, self._weights, strict=True)
-        return Empirical({k - 1: w * k if type(w) is int else Parameter.of(w) * k for k, w in pairs if k})
+        rows = [(k - 1, w, f * k) for k, w, f in zip(*self._args, strict=True) if k]
+        return object.__new__(Empirical)._setup(*zip(*rows, strict=True))
 
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
         values, shares = self._terms[0].astype(float), np.exp(self._terms[1])

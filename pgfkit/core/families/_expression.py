@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from pgfkit.core._parameter import Parameter, Variable
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import ZERO, Arithmetic, SeriesArithmetic
+from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.families._empirical import Empirical
 from pgfkit.core.queries._asymptotics import INFINITY, crossing
@@ -39,7 +41,7 @@ def from_expr(expr: Any, symbol: Any) -> PGF:
     """
     if not isinstance(symbol, sympy.Symbol):
         raise InputError(f"symbol must be a SymPy Symbol, got {symbol!r}")
-    return _law(read_formula(expr, {symbol: S}))
+    return formula_law(read_formula(expr, {symbol: S}))
 
 
 def read_formula(expr: Any, variables: dict[Any, Variable]) -> Parameter:
@@ -60,19 +62,21 @@ def read_formula(expr: Any, variables: dict[Any, Variable]) -> Parameter:
     return Parameter(*[formula.decimal / mass if rounded else formula.decimal] * 2)
 
 
-def _law(formula: Parameter) -> PGF:
+def formula_law(formula: Parameter) -> PGF:
     expr = formula.decimal
     if expr.is_rational_function(S):
         expr = Symbolic().tidy(expr)  # factored, so that every pole changes a sign
     if expr.is_polynomial(S) and expr != 0 and Symbolic().tidy(expr.subs(S, 1)) == 1:
-        terms = sympy.expand(expr).as_coefficients_dict(S).items()
-        return Empirical(
-            {
-                int(sympy.degree(power, S) if power.is_Atom else power.exp): Parameter(c, c, formula.exact)
-                for power, c in terms
-            }
-        )
+        return Empirical({k: Parameter(c, c, formula.exact) for (k,), c in sympy.Poly(expr, S).terms()})
     return Expression(Parameter(expr, expr, formula.exact))
+
+
+def guards(g: Any, variables: list[Variable]) -> list[Any]:
+    """Expressions of which one vanishes at any singularity of g."""
+    bases = [p.base for p in g.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
+    logs = [f.args[0] for f in g.atoms(sympy.log)]
+    branches = [f.args[0] * sympy.E + 1 for f in g.atoms(sympy.LambertW)]
+    return sorted((guard for guard in bases + logs + branches if guard.has(*variables)), key=sympy.default_sort_key)
 
 
 class Expression(PGF):
@@ -82,13 +86,13 @@ class Expression(PGF):
         self._check()
 
     def _remake(self, *args: Any) -> PGF:
-        return _law(args[0])
+        return formula_law(args[0])
 
     def __repr__(self) -> str:
         return f"from_expr({self._g}, s)"
 
     def _check(self) -> None:
-        if not self._mass.is_finite and not self._mass.free_symbols or (self._mass - 1).is_positive:
+        if (not self._mass.is_finite and not self._mass.free_symbols) or (self._mass - 1).is_positive:
             raise InputError(f"a generating function is at most 1 at 1, but {self._g} is {self._mass}")
         _ = self._lattice
         if not self.free_symbols:
@@ -99,15 +103,13 @@ class Expression(PGF):
             return self._g.xreplace({S: x})
         if any(a.is_exactly(x[0], end) for end in self._singular_ends):
             return a.expand(self, x)
-        return 0 * x + a.formula(self._g, {S: a.confine(x, lambda: self._float_radius)})
+        value = 0 * x + a.formula(self._g, {S: x})
+        # A formula carries on past a pole, where its series does not.
+        return value if isinstance(a, Exact) or not self._reach else a.unless_negative(a.number(self._reach) - x, value)
 
     @cached_property
     def _guards(self) -> list[Any]:
-        """Expressions that vanish at any singularity."""
-        bases = [p.base for p in self._g.atoms(sympy.Pow) if not (p.exp.is_Integer and p.exp > 0)]
-        logs = [f.args[0] for f in self._g.atoms(sympy.log)]
-        branches = [f.args[0] * sympy.E + 1 for f in self._g.atoms(sympy.LambertW)]
-        return sorted((guard for guard in bases + logs + branches if guard.has(S)), key=sympy.default_sort_key)
+        return guards(self._g, [S])
 
     @cached_property
     def _singular_ends(self) -> list[int]:
@@ -197,7 +199,7 @@ class Expression(PGF):
                 return a.formula(guard, {S: a.variable(x, 1)})[0]
 
             sign = value(grid[0]).sgn()
-            ends = next(((x, y) for x, y in zip(grid, grid[1:], strict=False) if not sign * value(y) > 0), None)
+            ends = next(((x, y) for x, y in pairwise(grid) if not sign * value(y) > 0), None)
             if ends is not None and ends[0] < radius:
                 start = ends[0].mid()
                 zero = start + crossing(lambda t: -sign * value(start + t), ends[1] * 1.001 - start)  # noqa: B023
@@ -205,6 +207,8 @@ class Expression(PGF):
         return radius
 
     @cached_property
-    def _float_radius(self) -> float:
+    def _reach(self) -> Parameter | None:
+        """A float just past the radius, if that is finite."""
         with balls.precision(160):
-            return float(self._radius(Balls(decimal=True)))
+            radius = float(self._radius(Balls(decimal=True)))
+        return Parameter.of(radius * (1 + 2**-50)) if radius < 1e300 else None

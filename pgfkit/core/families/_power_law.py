@@ -160,9 +160,9 @@ class PowerLaw(Tabulated):
         near = np.isnan(wide.log_abs(found[0] + found[-1])) & (wide.log_abs(point) <= rate + 1e-15)
         if not near.any():
             return found
-        x = wide.plain(point)[near]
+        x, offset = (np.asarray(wide.plain(part))[near] for part in (point, wide.minus_one(point)))
         quotient = np.ones((length, len(near)), dtype=x.dtype)
-        quotient[:, near] = float_taylor(self._exponent.double, 1 - x - x * math.expm1(-rate), self._kmin, length)
+        quotient[:, near] = float_taylor(self._exponent.double, -offset - x * math.expm1(-rate), self._kmin, length)
         scaled = Series(q * math.exp(-rate * j) for j, q in enumerate(quotient))
         integral = a.variable(point, length) ** self._kmin * scaled * wide.exp(self._log_first)
         return [wide.where(near, integral[j], found[j]) for j in range(length)]

@@ -132,7 +132,7 @@ class SciPyLaw(Tabulated):
         sums = [wide.plain(self._derivative_table(j)(x))[0] for j in range(length + (point != 1))] + [0.0]
         if point == 1 and self._built_in and length <= 3 and np.isnan(sums).any():
             mean, variance = self._frozen.stats("mv")
-            sums = [c for c in (1.0, mean, (variance + mean**2 - mean) / 2) if c < math.inf][:length] + [0.0]
+            sums = [*(c for c in (1.0, mean, (variance + mean**2 - mean) / 2)[:length] if c < math.inf), 0.0]
         if np.isnan(sums).any():
             raise AccuracyError(f"the tail of {self} is too heavy to sum; write it with pk.from_expr")
         return [arb(c, c * _TRUST + (j + 1) * sums[j + 1] * spread) for j, c in enumerate(sums[:-1][:length])]

@@ -100,7 +100,10 @@ class Thinning(Composition):
         return self._outer._excess()._thin(self._p)
 
     def _log_pmf(self, ks: Integers) -> Estimate:
-        return masses.by_contour(self, ks, self._summed)
+        routes = [masses.on_circles(self, order) for order in masses.ORDERS]
+        # A table has no power-law tail for the higher derivatives to lift.
+        routes.insert(1 if isinstance(self._outer, Empirical) else len(routes), self._summed)
+        return masses.by_routes(self, ks, routes)
 
     def _summed(self, ks: Integers) -> Estimate:
         """Mix binomials over the law before thinning. This reaches the valleys between hubs, which no circle does."""

@@ -41,6 +41,12 @@ def fixed_point(offspring: PGF) -> PGF:
     return Constant(flag + 1) if constant_value(offspring) == 0 else FixedPoint(offspring)
 
 
+def point_of_no_return(offspring: PGF) -> float:
+    """With this many cases active, extinction is less likely than a random generator can resolve."""
+    escape = math.exp(tails.defect(fixed_point(offspring)).log)
+    return 45 / -math.log1p(-min(escape, 1 - 1e-16)) if escape else math.inf
+
+
 class FixedPoint(PGF):
     def __init__(self, offspring: PGF) -> None:
         self._offspring = offspring
@@ -117,9 +123,7 @@ class FixedPoint(PGF):
         return None if n.natural is None else shift(compose(power(self._offspring, n), self), n.natural)
 
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
-        # With this many cases active, extinction is less likely than the generator can resolve.
-        escape = math.exp(tails.defect(self).log)
-        safe = 45 / -math.log1p(-min(escape, 1 - 1e-16)) if escape else math.inf
+        safe = point_of_no_return(self._offspring)
         total, going = counts.copy(), np.arange(len(counts))
         while len(going):
             counts = draw(self._offspring, counts, rng)

@@ -6,13 +6,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from flint import arb
 
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.families._binomial import Constant
-from pgfkit.core.queries._asymptotics import crossing
+from pgfkit.core.queries._asymptotics import divergence
 from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Mask, Reals
@@ -61,9 +60,7 @@ class Iteration(PGF):
 
     def _radius(self, a: Balls) -> Any:
         radius = self._law._radius(a)
-        if not radius.is_finite():
-            return radius
-        return crossing(lambda x: arb(-1) if a.taylor(self, x, 1)[0].is_finite() else arb.nan(), radius)
+        return divergence(self, radius, a) if radius.is_finite() else radius
 
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
         total, going = counts.copy(), np.arange(len(counts))

@@ -75,7 +75,7 @@ class Product(PGF):
 
     @cached_property
     def _lattice(self) -> support.Lattice:
-        return reduce(support.Lattice.plus, (factor._lattice for factor in self._args))
+        return reduce(support.Lattice.plus, (factor._lattice for factor in self._args), support.point(0))
 
     def _support(self, n: int) -> Mask:
         return reduce(support.sums, (factor._support(n) for factor in self._args))

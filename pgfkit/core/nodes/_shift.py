@@ -28,7 +28,7 @@ def constant_value(law: PGF) -> int | None:
 
 def shift(law: PGF, by: int) -> PGF:
     if isinstance(law, Shift):
-        law, by = law._law, law._by + by
+        return shift(law._law, law._by + by)
     if not by or law._lattice.empty:
         return law
     if isinstance(law, Constant):

@@ -62,8 +62,9 @@ def _period(law: PGF) -> int:
     return int(np.gcd.reduce(np.flatnonzero(law._support(low + 2**14)) - low)) or law._lattice.step
 
 
-def _steps(law: PGF) -> set[int]:
-    return {law._lattice.step}.union(*map(_steps, law._children))
+def _steps(node: Any) -> set[int]:
+    """The periods of every law in the graph."""
+    return {node._lattice.step if hasattr(node, "_lattice") else 1}.union(*map(_steps, node._children))
 
 
 def _analyse(law: PGF, period: int, dps: int | None) -> list[Any]:
@@ -77,15 +78,11 @@ def _analyse(law: PGF, period: int, dps: int | None) -> list[Any]:
             if not radius.is_finite():
                 raise NoClosedFormError(f"the tail of {law} falls faster than any geometric sequence")
             found = _reading(law, radius, arb(2) ** -closeness, period, a)
-            if (
-                found
-                and before
-                and all(
-                    abs(x - y) < (abs(x) + (i == 1)) * 2.0**-bits
-                    for i, (x, y) in enumerate(zip(found, before, strict=True))
-                )
-            ):
-                return [arb(0) if i == 1 and abs(x) < 2.0**-bits else x.mid() for i, x in enumerate(found)]
+            if found and before:
+                # The exponent may be 0, so it is judged on an absolute scale.
+                scales = abs(found[0]), 1 + abs(found[1]), found[2]
+                if all(abs(x - y) < scale * 2.0**-bits for x, y, scale in zip(found, before, scales, strict=True)):
+                    return [found[0].mid(), arb(0) if abs(found[1]) < 2.0**-bits else found[1].mid(), radius.mid()]
             before = found
     raise NoClosedFormError(f"the tail of {law} is not a power times a geometric sequence, or nears that too slowly")
 
@@ -107,6 +104,11 @@ def _reading(law: PGF, radius: Any, gap: Any, period: int, a: Balls) -> list[Any
                 raise NoClosedFormError(f"the tail of {law} oscillates, so it has no single leading constant")
     constant = period * top * math.factorial(order) * radius**order * gap**power / power.gamma()
     return [constant, order + 1 - power, radius]
+
+
+def divergence(law: PGF, limit: Any, a: Balls) -> Any:
+    """The point, up to ``limit``, past which G no longer evaluates."""
+    return crossing(lambda x: arb(-1) if a.taylor(law, x, 1)[0].is_finite() else arb.nan(), limit)
 
 
 def crossing(function: Callable[[Any], Any], limit: Any) -> Any:

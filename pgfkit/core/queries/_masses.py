@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import sympy
+from flint import arb
 
 from pgfkit._errors import NoClosedFormError
 from pgfkit.core.arithmetic._balls import Balls, proven
@@ -18,10 +19,14 @@ from pgfkit.numerics._densities import log_choose
 from pgfkit.numerics._estimate import Estimate, tolerance
 
 if TYPE_CHECKING:
+    from pgfkit.core._node import Node
     from pgfkit.core._pgf import PGF
     from pgfkit.core.queries._answer import Scalars
     from pgfkit.numerics._arrays import Integers
 
+Route: TypeAlias = "Callable[[Integers], Estimate]"
+
+ORDERS = (1, 4, 10)
 _LONGEST_MASK = 2**22
 
 
@@ -41,13 +46,19 @@ def values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
     if ks and isinstance(ks[0], sympy.Expr):
         return law._pmf(ks, a)
     inside = [k for k, yes in zip(ks, law._lattice.contains(np.array(ks, dtype=np.int64)), strict=True) if yes]
-    found = dict(zip(inside, law._pmf(inside, a), strict=True)) if inside else {}
-    if isinstance(a, Balls):
-        vague = [k for k, p in found.items() if not (p > 0 or p == 0) and k < _LONGEST_MASK]
-        possible = law._support(vague[-1] + 1) if vague else []
-        found.update({k: a.number(ZERO) for k in vague if not possible[k]})
+    found = law._pmf(inside, a) if inside else []
+    known = dict(zip(inside, _proven_zeros(law, inside, found) if isinstance(a, Balls) else found, strict=True))
     zero = a.number(ZERO)
-    return [found.get(k, zero) for k in ks]
+    return [known.get(k, zero) for k in ks]
+
+
+def _proven_zeros(law: PGF, ks: Sequence[int], found: list[Any]) -> list[Any]:
+    """Make the balls of impossible values exactly 0, which cancellation alone never would."""
+    vague = {k for k, p in zip(ks, found, strict=True) if not (p > 0 or p == 0) and k < _LONGEST_MASK}
+    if not vague:
+        return found
+    possible = law._support(max(vague) + 1)
+    return [arb(0) if k in vague and not possible[k] else p for k, p in zip(ks, found, strict=True)]
 
 
 def by_series(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
@@ -69,35 +80,46 @@ def sampler(law: PGF, order: int, nudge: float = 0.0) -> contour.Function:
     return lambda z: Floats(nudge).taylor(law, z, order + 1)[order]
 
 
-def has_rounded_weights(law: PGF) -> bool:
+def has_rounded_weights(law: Node) -> bool:
     return law._rounded_weights or any(map(has_rounded_weights, law._children))
 
 
-def by_contour(law: PGF, ks: Integers, direct: Callable[[Integers], Estimate] | None = None) -> Estimate:
-    """Invert G on tilted circles, then try ``direct``, a slower sum without cancellation, where that fails.
+def by_contour(law: PGF, ks: Integers) -> Estimate:
+    return by_routes(law, ks, [on_circles(law, order) for order in ORDERS])
 
-    It is a derivative of G that is inverted. The first removes the constant term, which may dwarf the rest;
-    higher ones lift a power-law tail, which no tilt can, out of the noise.
-    """
-    result = Estimate.unknown(len(ks))
-    allowed = tolerance(ks)
 
-    def open_places() -> Integers:
-        return np.flatnonzero(~result.within(allowed))
-
-    if ks[0] == 0:
-        result[:1] = balls.to_estimate(proven(lambda a: by_series(law, [0], a), may_vanish=False))
-    for order in (1, 4, 10):
-        todo = open_places()
-        todo = todo[ks[todo] >= order]
-        if not len(todo):
-            break
-        nudged = sampler(law, order, contour.NUDGE) if has_rounded_weights(law) else None
-        found = contour.coefficients(sampler(law, order), ks[todo] - order, allowed[todo], nudged)
-        result.improve(todo, Estimate(found.log - log_choose(ks[todo], order), found.error))
-        if order == 1 and len(todo := open_places()) and ks[todo[-1]] < _LONGEST_MASK:
-            impossible = todo[~law._support(ks[todo[-1]] + 1)[ks[todo]]]
-            result[impossible] = Estimate.zeros(len(impossible))
-    if direct is not None and len(todo := open_places()):
-        result.improve(todo, direct(ks[todo]))
+def by_routes(law: PGF, ks: Integers, routes: Sequence[Route]) -> Estimate:
+    """Hand what each route leaves unresolved to the next."""
+    result = routes[0](ks)
+    todo = np.flatnonzero(~result.within(tolerance(ks)))
+    if len(todo) and ks[todo[-1]] < _LONGEST_MASK:
+        impossible = todo[~law._support(ks[todo[-1]] + 1)[ks[todo]]]
+        result[impossible] = Estimate.zeros(len(impossible))
+    for route in routes[1:]:
+        if len(todo := todo[~result[todo].within(tolerance(ks[todo]))]):
+            result.improve(todo, route(ks[todo]))
     return result
+
+
+def on_circles(law: PGF, order: int) -> Route:
+    """Invert a derivative of G on tilted circles.
+
+    The first derivative removes the constant term, which may dwarf the rest. Higher ones lift a power-law tail,
+    which no tilt can, out of the noise.
+    """
+
+    def route(ks: Integers) -> Estimate:
+        result, start = Estimate.unknown(len(ks)), int(np.searchsorted(ks, order))
+        if start:
+            lowest = ks[:start].tolist()
+            result[:start] = balls.to_estimate(
+                proven(lambda a: _proven_zeros(law, lowest, by_series(law, lowest, a)), may_vanish=False)
+            )
+        if len(rest := ks[start:]):
+            nudged = sampler(law, order, contour.NUDGE) if has_rounded_weights(law) else None
+            give = 4.0 if order == 1 else 1.0
+            found = contour.coefficients(sampler(law, order), rest - order, tolerance(rest), give, nudged)
+            result[start:] = Estimate(found.log - log_choose(rest, order), found.error)
+        return result
+
+    return route

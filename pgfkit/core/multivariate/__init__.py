@@ -1,0 +1,1 @@
+"""Generating functions in several named variables."""

@@ -1,0 +1,189 @@
+"""The JointPGF class."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import sympy
+
+from pgfkit._errors import InputError, NoClosedFormError
+from pgfkit.core._node import Node
+from pgfkit.core._parameter import PROBABILITY, Parameter
+from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.multivariate import _queries as queries
+from pgfkit.core.multivariate._labelled import Labelled, labelled
+from pgfkit.core.multivariate._restriction import Restriction
+from pgfkit.core.queries import _moments as moments
+from pgfkit.core.queries._answer import Scalars, answer, shaped
+from pgfkit.numerics._arrays import Integers, Mask
+from pgfkit.numerics._estimate import Estimate
+
+Values = Mapping[Any, Any]
+
+
+class JointPGF(Node):
+    """The joint law of several named counts, held as ``E[x**A * y**B * ...]``.
+
+    Variables are given as keywords, or as a mapping if their names are not identifiers. Numbers in and out follow
+    the rules for a ``PGF``.
+
+    >>> import pgfkit as pk
+    >>> state = pk.BranchingProcess(pk.Poisson(2)).state(3)
+    >>> state.variables, state.marginal("active").mean()
+    (('active', 'total'), 8.0)
+    >>> state.pmf(active=range(4), total=range(10)).shape
+    (4, 10)
+    """
+
+    _names: tuple[Hashable, ...]
+
+    @staticmethod
+    def from_expr(expr: Any, variables: Values) -> JointPGF:
+        """The law whose generating function is the SymPy ``expr``; ``variables`` maps each name to its symbol."""
+        from pgfkit.core.multivariate._expression import joint_from_expr
+
+        return joint_from_expr(expr, variables)
+
+    @staticmethod
+    def from_samples(columns: Values) -> JointPGF:
+        """The law of observed rows; ``columns`` maps each name to its counts, all of one length."""
+        from pgfkit.core.multivariate._samples import joint_from_samples
+
+        return joint_from_samples(columns)
+
+    @property
+    def variables(self) -> tuple[Hashable, ...]:
+        """The names, in the order of ``mean()`` and ``cov()``."""
+        return self._names
+
+    def __call__(self, values: Values | None = None, /, *, dps: int | None = None, **named: Any) -> Any:
+        """The generating function at numbers, arrays or SymPy expressions. A variable left out is 1."""
+        given = self._by_place(values, named)
+        return queries.value(self, [given.get(i, 1) for i in range(len(self._names))], dps)
+
+    def expr(self, symbols: Values | None = None, /, **named: Any) -> Any:
+        """The SymPy closed form, in symbols named after the variables unless others are given."""
+        given = self._by_place(symbols, named)
+        xs = [sympy.sympify(given.get(i, sympy.Symbol(str(name)))) for i, name in enumerate(self._names)]
+        return sympy.sympify(Symbolic().apply_joint(self, xs))
+
+    def pmf(self, values: Values | None = None, /, *, dps: int | None = None, **named: Any) -> Any:
+        """The probability of each combination of the given values, with an axis for each variable given a sequence.
+
+        The axes follow the order of the arguments. A variable left out is summed over.
+        """
+        return queries.table(self, self._by_place(values, named), dps, log=False)
+
+    def logpmf(self, values: Values | None = None, /, *, dps: int | None = None, **named: Any) -> Any:
+        """The logarithm of ``pmf``, also where that underflows."""
+        return queries.table(self, self._by_place(values, named), dps, log=True)
+
+    def marginal(self, name: Hashable) -> PGF:
+        """The law of one variable."""
+        return self.total([name])
+
+    def total(self, names: Sequence[Hashable] | None = None) -> PGF:
+        """The law of the sum of all variables, or of those named."""
+        places = range(len(self._names)) if names is None else [self._place(name) for name in names]
+        return self._restrict(tuple(int(i in places) for i in range(len(self._names))))
+
+    def excess(self, name: Hashable) -> JointPGF:
+        """The normalised derivative along one variable: the other edges of a node reached by an edge of that kind."""
+        law = self.marginal(name)
+        if law._lattice.high == 0 or not moments.has_mean(law):
+            mean = "0" if law._lattice.high == 0 else "infinity"
+            raise InputError(f"the excess along {name!r} needs a finite mean above 0, but its mean is {mean}")
+        return self._excess(self._place(name))
+
+    def thin(self, p: Any) -> JointPGF:
+        """Keep each unit with probability p, or with its variable's entry in a mapping, which is 1 if left out."""
+        given = self._by_place(p, {}) if isinstance(p, Mapping) else dict.fromkeys(range(len(self._names)), p)
+        return self._thin(tuple(PROBABILITY("p", given.get(i, 1)) for i in range(len(self._names))))
+
+    def mean(self, *, dps: int | None = None) -> Labelled:
+        """The vector of means, which can also be indexed by name."""
+        found = answer(self, lambda a: [_mean(self.marginal(name), a) for name in self._names], dps)
+        return labelled(shaped(found, (len(found),)), self._names)
+
+    def cov(self, *, dps: int | None = None) -> Labelled:
+        """The covariance matrix, which can also be indexed by names. Beside an infinite mean, entries are NaN."""
+        size = len(self._names)
+        pairs = [(i, j) for i in range(size) for j in range(i + 1)]
+        found = answer(self, lambda a: [self._covariance(i, j, a) for i, j in pairs], dps, may_vanish=True)
+        entries = dict(zip(pairs, found, strict=True))
+        matrix = shaped([entries[max(i, j), min(i, j)] for i in range(size) for j in range(size)], (size, size))
+        return labelled(matrix, self._names)
+
+    def _covariance(self, i: int, j: int, a: Scalars) -> Any:
+        one, other = (self.marginal(self._names[place]) for place in (i, j))
+        if i == j:
+            return moments.evaluate(one, 2, moments.cumulant, a)
+        means = _mean(one, a), _mean(other, a)
+        if any(mean is math.inf for mean in means):
+            return math.nan
+        if 0 in (one._lattice.step, other._lattice.step):
+            return 0
+        # E[AB] is E[A] times the mean of B as seen from a unit of A.
+        biased = _mean(self._excess(i).marginal(self._names[j]), a)
+        return biased if biased is math.inf else a.tidy(means[0] * (biased - means[1]))
+
+    def _place(self, name: Hashable) -> int:
+        if name not in self._names:
+            raise InputError(f"there is no variable {name!r}; the variables are {', '.join(map(repr, self._names))}")
+        return self._names.index(name)
+
+    def _by_place(self, values: Values | None, named: Values) -> dict[int, Any]:
+        if values is not None and not isinstance(values, Mapping):
+            raise InputError(f"give the variables {self._names} by name, as keywords or a mapping, got {values!r:.80}")
+        return {self._place(name): value for name, value in {**(values or {}), **named}.items()}
+
+    def _repr_latex_(self) -> str | None:
+        try:
+            return f"$G = {sympy.latex(self.expr())}$" if self._is_short else None
+        except NoClosedFormError:
+            return None
+
+    # What a node must say. The formula may only add, multiply, scale by positive numbers and apply laws.
+
+    def _formula(self, xs: Sequence[Any], a: Any) -> Any:
+        raise NotImplementedError
+
+    # What a node may say, where it knows better than the general route.
+
+    def _restrict(self, weights: tuple[int, ...]) -> PGF:
+        """The law of the sum of the variables times ``weights``."""
+        return Restriction(self, weights)
+
+    def _possible(self, places: Sequence[int], shape: tuple[int, ...]) -> Mask:
+        """Which values of the variables at ``places`` are possible."""
+        return queries.possible(self, places, shape)
+
+    def _log_pmf(self, places: Sequence[int], cells: Integers) -> Estimate:
+        return queries.by_torus(self, places, cells)
+
+    def _pmf(self, places: Sequence[int], cells: Integers, a: Scalars) -> list[Any]:
+        return queries.by_packing(self, places, cells, a)
+
+    def _excess(self, place: int) -> JointPGF:
+        from pgfkit.core.multivariate._derived import JointExcess
+
+        return JointExcess(self, place)
+
+    def _thin(self, ps: tuple[Parameter, ...]) -> JointPGF:
+        from pgfkit.core.multivariate._derived import JointThinning
+
+        return JointThinning(self, ps)
+
+
+def _mean(law: PGF, a: Scalars) -> Any:
+    return moments.evaluate(law, 1, moments.factorial, a)
+
+
+def check_names(what: str, mapping: Any) -> tuple[Hashable, ...]:
+    names = tuple(mapping.keys()) if hasattr(mapping, "keys") else ()
+    if not names:
+        raise InputError(f"{what} must map at least one name to its value, got {mapping!r:.80}")
+    return names

@@ -1,0 +1,39 @@
+"""Vectors and matrices whose entries have names."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+
+class Labelled(np.ndarray[Any, Any]):
+    """An array that can also be indexed by the names in ``labels``: ``mean["a"]``, ``cov["a", "b"]``.
+
+    An integer is always a position.
+    """
+
+    labels: tuple[Hashable, ...] = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        def place(name: Any) -> Any:
+            if isinstance(name, str) and name not in self.labels:
+                raise KeyError(f"{name!r} is not one of {self.labels}")
+            return self.labels.index(name) if isinstance(name, str) else name
+
+        found = np.asarray(self)[tuple(map(place, key)) if isinstance(key, tuple) else place(key)]
+        return labelled(found, self.labels) if isinstance(key, str) and np.ndim(found) else found
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else np.asarray(array)
+
+    def __reduce__(self) -> Any:
+        return labelled, (np.asarray(self), self.labels)
+
+    def __repr__(self) -> str:
+        return repr(np.asarray(self))
+
+
+def labelled(array: Any, labels: Sequence[Hashable]) -> Labelled:
+    result: Labelled = array.view(Labelled)
+    result.labels = tuple(labels)
+    return result

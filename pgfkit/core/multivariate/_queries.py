@@ -1,0 +1,197 @@
+"""Values and tables of a joint law."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import mpmath
+import numpy as np
+import sympy
+from flint import arb
+
+from pgfkit._errors import AccuracyError, InputError
+from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._floats import Floats
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.multivariate._shadows import Supports, monomial
+from pgfkit.core.queries import _masses as masses
+from pgfkit.core.queries._answer import Scalars, answer, shaped
+from pgfkit.core.queries._probabilities import indices
+from pgfkit.core.queries._values import point_in
+from pgfkit.numerics import _balls as balls
+from pgfkit.numerics import _contour as contour
+from pgfkit.numerics import _torus as torus
+from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate, tolerance
+
+if TYPE_CHECKING:
+    from pgfkit.core._pgf import PGF
+    from pgfkit.core.multivariate._joint import JointPGF
+    from pgfkit.numerics._arrays import Integers, Mask
+
+MOST_CELLS = 2**24
+
+
+def value(law: JointPGF, xs: Sequence[Any], dps: Any) -> Any:
+    if any(isinstance(x, sympy.Expr) and x.free_symbols for x in xs):
+        return law.expr(dict(zip(law.variables, xs, strict=True)))
+    if dps is None and any(isinstance(x, mpmath.mpf | mpmath.mpc) for x in xs):
+        dps = mpmath.mp.dps
+    try:
+        arrays = np.broadcast_arrays(*xs)
+    except ValueError:
+        raise InputError(f"the arguments must broadcast together, got shapes {[np.shape(x) for x in xs]}") from None
+    shape, columns = arrays[0].shape, [array.ravel() for array in arrays]
+    floats = dps is None and not law.is_exact and all(c.dtype.kind in "biufc" and np.isfinite(c).all() for c in columns)
+    if not shape or not floats:
+        return shaped([_at_point(law, row, dps) for row in zip(*(c.tolist() for c in columns), strict=True)], shape)
+    real = all(c.dtype.kind != "c" for c in columns)
+    places = [i for i, c in enumerate(columns) if (c != 1).any()]
+    function = _sampler(law, places)
+    inside = np.isfinite(wide.plain(function([np.abs(columns[i]) * (1 - 2.0**-51) for i in places])))
+    found = np.where(inside, wide.plain(function([columns[i] + 0j for i in places])), np.nan) + 0j * columns[0]
+    for i in np.flatnonzero(~np.isfinite(found)):
+        found[i] = _at_point(law, [c[i].item() for c in columns], None)
+    return (found.real if real else found).reshape(shape)
+
+
+def _at_point(law: JointPGF, xs: Sequence[Any], dps: Any) -> Any:
+    def query(a: Scalars) -> list[Any]:
+        points = [point_in(x, a) for x in xs]
+        if isinstance(a, Symbolic):
+            return [a.at_point(law, points)]
+        zero = 0 * sum(points).mid()  # makes every point complex if one is
+        return [a.apply_joint(law, [a.variable(point + zero, 1) for point in points])[0]]
+
+    if not law.free_symbols:
+        with balls.precision(256):
+            a = Balls(decimal=False)
+            sizes = [arb(abs(point_in(x, a))) for x in xs]
+            if any(r > 1 for r in sizes) and not a.apply_joint(law, [a.variable(r, 1) for r in sizes])[0].is_finite():
+                raise InputError(f"the point must lie where the series of {law} converges, got {tuple(xs)}")
+    exact = any(isinstance(x, Fraction | sympy.Expr) for x in xs)
+    return answer(law, query, dps, exact=exact, may_vanish=True)[0]
+
+
+def table(law: JointPGF, given: dict[int, Any], dps: Any, log: bool) -> Any:
+    if not given:
+        raise InputError(f"give values for at least one of the variables {law.variables}")
+    if len(given) == 1:
+        ((place, k),) = given.items()
+        marginal = law.marginal(law.variables[place])
+        return (marginal.logpmf if log else marginal.pmf)(k, dps=dps)
+    lengths = [len(k) if isinstance(k, range) else np.size(k) for k in given.values()]
+    if (size := math.prod(lengths)) > MOST_CELLS:
+        raise InputError(
+            f"a table of {' x '.join(map(str, lengths))} = {size:,} cells would take {8 * size / 1e9:,.2f} GB before "
+            f"any workspace; the limit is {MOST_CELLS:,} cells, so ask for less or for a marginal"
+        )
+    axes = [indices(k, whole=True, name=str(law.variables[place])) for place, k in given.items()]
+    shape = tuple(n for _, where in axes for n in where.shape)
+    cells = np.stack(np.meshgrid(*(ks for ks, _ in axes), indexing="ij"), axis=-1).reshape(-1, len(axes))
+    order = np.arange(len(cells)).reshape([len(ks) for ks, _ in axes])[np.ix_(*(where.ravel() for _, where in axes))]
+    valid = np.asarray(((cells >= 0) & (cells < 2**53)).all(axis=1))
+    places, cells = list(given), cells[valid]
+    if dps is None and not law.is_exact:
+        logs = np.full(len(valid), -np.inf)
+        logs[valid] = np.minimum(_vouched(law, places, cells, not log).log, 0) if len(cells) else []
+        with np.errstate(under="ignore"):
+            result = (logs if log else np.exp(logs))[order].reshape(shape)
+        return result if shape else float(result)
+
+    def exactly(a: Scalars) -> list[Any]:
+        found = iter(law._pmf(places, cells, a) if len(cells) else [])
+        values = [next(found) if yes else 0 for yes in valid]
+        return [-math.inf if p == 0 else a.log(p) for p in values] if log else values
+
+    values = answer(law, exactly, dps)
+    return shaped([values[i] for i in order.ravel()], shape)
+
+
+def _vouched(law: JointPGF, places: Sequence[int], cells: Integers, underflow: bool) -> Estimate:
+    result = law._log_pmf(places, cells)
+    bad = ~result.within(tolerance(cells.max(axis=1)))
+    if underflow:
+        bad &= ~(np.maximum(result.log, result.slack) < LOG_UNDERFLOW)
+    if bad.any():
+        try:
+            result[bad] = balls.to_estimate(proven(lambda a: law._pmf(places, cells[bad], a), may_vanish=False))
+        except AccuracyError as error:
+            cell = tuple(cells[bad][-1].tolist())
+            raise AccuracyError(
+                f"floats cannot give {bad.sum()} cells, such as {cell}, accurately, and {error}"
+            ) from None
+    return result
+
+
+def _sampler(
+    law: JointPGF, places: Sequence[int], zeros: Sequence[int] = (), order: int = 0, nudge: float = 0.0
+) -> torus.Function:
+    """A derivative in the first of ``places``, with the variables at ``zeros`` set to 0 and all others to 1."""
+
+    def function(zs: Sequence[Any]) -> Any:
+        a, given = Floats(nudge), dict(zip(places, zs, strict=True)) | dict.fromkeys(zeros, np.zeros(1))
+        xs = [a.series([given.get(i, 1), int(i in places[:1])][: order + 1]) for i in range(len(law.variables))]
+        return a.apply_joint(law, xs)[order]
+
+    return function
+
+
+def possible(law: JointPGF, places: Sequence[int], shape: tuple[int, ...]) -> Mask:
+    units = [tuple(int(place == i) for place in places) for i in range(len(law.variables))]
+    mask: Mask = law._formula([monomial(shape, unit) for unit in units], Supports()).where
+    return mask
+
+
+def by_torus(law: JointPGF, places: Sequence[int], cells: Integers) -> Estimate:
+    result = Estimate.unknown(len(cells))
+    shape = tuple((cells.max(axis=0) + 1).tolist())
+
+    def rule_out() -> None:
+        if math.prod(shape) <= MOST_CELLS:
+            with contextlib.suppress(AccuracyError):
+                impossible = ~law._possible(places, shape)[tuple(cells.T)]
+                result[impossible] = Estimate.zeros(impossible.sum())
+
+    # For a few far cells, finding the support costs more than trying them.
+    if not (sparse := math.prod(shape) > 10**4 * len(cells)):
+        rule_out()
+    live = result.log == np.inf
+    # As for one variable, a derivative removes terms that may dwarf the rest: here, all those without the variable.
+    for axis in range(len(places)):
+        part = np.flatnonzero(live & (cells[:, axis] > 0) & ~cells[:, :axis].any(axis=1))
+        if len(part):
+            inverted = partial(_sampler, law, places[axis:], places[:axis], 1)
+            nudged = inverted(contour.NUDGE) if masses.has_rounded_weights(law) else None
+            lowered = cells[part, axis:] - np.eye(len(places) - axis, dtype=int)[0]
+            found = torus.coefficients(inverted(), lowered, tolerance(cells[part].max(axis=1)), nudged)
+            result[part] = Estimate(found.log - np.log(cells[part, axis]), found.error)
+    if sparse and (result.error >= 1).any():
+        rule_out()
+    return result
+
+
+def packed(law: JointPGF, places: Sequence[int], cells: Integers) -> tuple[PGF, Integers]:
+    """One law in which each cell has an index of its own.
+
+    With a base above every cell's sum, the leading digit of an index is that sum, and the other digits are the
+    cell's entries after the first. No other cell, however large, can share it.
+    """
+    base = int(cells.sum(axis=1).max()) + 1
+    if base ** len(places) > MOST_CELLS:
+        raise AccuracyError(f"these cells need a series of {base ** len(places):,} terms, which is too long")
+    digits = [base ** (len(places) - 1) + (base ** (i - 1) if i else 0) for i in range(len(places))]
+    weights = dict(zip(places, digits, strict=True))
+    return law._restrict(tuple(weights.get(i, 0) for i in range(len(law.variables)))), (cells * digits).sum(axis=1)
+
+
+def by_packing(law: JointPGF, places: Sequence[int], cells: Integers, a: Scalars) -> list[Any]:
+    line, ks = packed(law, places, cells)
+    distinct, where = np.unique(ks, return_inverse=True)
+    found = masses.values(line, distinct.tolist(), a)
+    return [found[i] for i in where]
