@@ -69,7 +69,7 @@ def choose_bins(law: PGF, n: int, limit: float) -> tuple[Reals, Reals, Reals]:
     if apart == 1:
         return np.array([limit], dtype=float), np.array([math.inf]), np.ones(1)
 
-    closing = min(limit - 1, np.finfo(float).max) if apart else math.inf
+    closing = min(limit - 1, np.finfo(float).max) if apart else math.inf  # the largest float leaves out only inf
     edges, tails = np.append(edges, closing), np.append(tails, apart)
     kept = _merge(tails, min(_FEWEST / n, _BULK))
     lows, highs, masses = edges[kept[:-1]] + 1, edges[kept[1:]], -np.diff(tails[kept])

@@ -57,8 +57,9 @@ def compare(law: PGF, samples: Any, *, censored_at: int | None = None, alpha: fl
 
     lows, highs, probabilities = choose_bins(law, data.n, data.limit)
     observed = np.diff(data.up_to(highs), prepend=0)
-    shown = np.where(highs > FARTHEST, math.inf, np.minimum(highs, np.maximum(lows, law._lattice.high)))
-    shown[-1] = math.inf if lows[-1] >= data.limit or law.sf(math.inf) else shown[-1]
+    shown = np.where(highs > FARTHEST, math.inf, highs)
+    if law._lattice.high < data.limit and not law.sf(math.inf):
+        shown[-1] = law._lattice.high
     bins = tuple(map(Bin, lows.tolist(), shown.tolist(), observed.tolist(), (data.n * probabilities).tolist()))
     if (value := impossible_value(law, data)) is not None:
         return Comparison(0.0, alpha, bins, impossible=value)

@@ -34,8 +34,8 @@ def _likeness(analysis: Analysis) -> str:
         return (
             f"Theory and simulation agree closely. With {runs} a difference is detectable, but it is small: beyond "
             f"sampling noise it moves {percent(max(0, test.total_variation - test.noise))} of outbreaks to another "
-            f"size. It is clearest at size {test.worst_bin.label}, where the simulation has "
-            f"{number(test.worst_bin.ratio)} times the theory's share."
+            f"size. It is clearest at size {test.worst_bin.label}, with probability "
+            f"{number(test.worst_bin.observed / test.n)} against {number(test.worst_bin.expected / test.n)} in theory."
         )
     return (
         f"Theory and simulation agree: {runs} show no difference beyond sampling noise. {blur}, and sizes rarer "

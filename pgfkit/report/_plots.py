@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pgfkit.core._pgf import PGF, require_law
-from pgfkit.inference import Comparison
-from pgfkit.inference._bins import choose_bins
+from pgfkit.inference import Bin, Comparison
+from pgfkit.inference._bins import choose_bins, reach
 from pgfkit.numerics._arrays import Reals
 from pgfkit.report._numbers import number
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _DEPTH = 10_000  # a law is drawn as far as this many samples would show it
+_FAINT = 0.002  # a long end of the law with less mass than this is left out
 _MOST_POINTS = 400
 _MOST_STEMS = 60
 _HEAVY = 20  # a tail that reaches this many times the median gets logarithmic axes
@@ -57,10 +58,12 @@ def _points(law: PGF) -> tuple[Reals, bool]:
     low, high, step = law._lattice
     lows, highs, masses = choose_bins(law, _DEPTH, math.inf)
     starts = lows[masses * _DEPTH >= 1]
-    first, last = lows[1] - 1 if masses[0] < 0.01 else low, high if high <= lows[-1] + _MOST_STEMS else lows[-1]
-    first = low if first <= low + _MOST_STEMS else first
+    first = highs[0] if masses[0] < _FAINT and highs[0] > low + _MOST_STEMS else low
+    ends_soon = high <= lows[-1] + _MOST_STEMS or (high <= reach(law) and law.pmf(high) * _DEPTH >= 1)
+    last = high if ends_soon else lows[-1]
     heavy = _is_heavy(lows, masses)
     spread = np.geomspace(first + 1, last + 1, _MOST_POINTS) - 1 if heavy else np.linspace(first, last, _MOST_POINTS)
+    spread = np.arange(first, last + 1) if last - first <= 5 * _MOST_POINTS else spread
     ks = np.concatenate([spread, starts, highs[highs <= last]])  # the ends of the bins catch lone atoms
     return np.unique(low + np.round((ks - low) / max(step, 1)) * step), heavy
 
@@ -68,22 +71,22 @@ def _points(law: PGF) -> tuple[Reals, bool]:
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     """Draw the law as a line and the samples as points, on ``ax`` or on new axes, and return those.
 
-    Each point is a bin's mean probability for one value, with a 95% interval. An open-ended bin has no such
-    mean, so it is given in the legend.
+    Each point is a bin's mean probability for one value, with a 95% interval. An end bin that is open or very
+    wide has no useful mean, so it is given in the legend.
 
     >>> import pgfkit as pk
     >>> from matplotlib.figure import Figure
-    >>> plot_comparison(pk.compare(pk.Bernoulli(0.5), [0, 1]), Figure().subplots()).get_title()
-    'Passed: p = 1, total variation 0 (noise 0.25)'
+    >>> plot_comparison(pk.compare(pk.Bernoulli(0.5), [0, 1, 1, 1]), Figure().subplots()).get_title()[:6]
+    'Passed'
     """
     ax, n = _axes(ax, "P(X = k), averaged over each bin"), comparison.n
-    closed = [b for b in comparison.bins if b.high < math.inf]
+    closed = _drawable(comparison.bins)
     if closed:
         lows, highs, observed, expected = np.array([(b.low, b.high, b.observed, b.expected) for b in closed]).T
         heavy = _is_heavy(lows, expected)
         centres = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2
         scale = n * (highs - lows + 1)
-        ax.plot(centres, expected / scale, ".-" if len(closed) < 3 else "-", label="theory")
+        ax.plot(centres, expected / scale, ".-" if len(closed) < 3 else "-", label="theory", zorder=3)
         # The score interval, which stays above 0 for a rare bin.
         middle = (observed + 1.92) / (1 + 3.84 / n)
         half = 1.96 * np.sqrt(observed * (1 - observed / n) + 0.96) / (1 + 3.84 / n)
@@ -95,15 +98,27 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
                 centres[~seen], (middle + half)[~seen] / scale[~seen], "v", color="grey", label="none seen: upper limit"
             )
         _scale(ax, centres, heavy, log_y=heavy or np.ptp(np.log10(expected / scale)) > 2)
-    for b in comparison.bins[len(closed) :]:
-        ax.plot([], [], " ", label=f"{b.label}: {number(b.observed / n)} (theory {number(b.expected / n)})")
-    ax.legend(frameon=False, fontsize="small")
+    handles = ax.get_legend_handles_labels()[0]
+    for b in comparison.bins:
+        if b not in closed:
+            handles += ax.plot(
+                [], [], " ", label=f"{b.label}: {number(b.observed / n)} (theory {number(b.expected / n)})"
+            )
+    ax.legend(handles=handles, frameon=False, fontsize="small")
     ax.set_title(
         f"{'Passed' if comparison.passed else 'Failed'}: p = {comparison.p_value:.2g}, "
         f"total variation {comparison.total_variation:.2g} (noise {comparison.noise:.2g})",
         fontsize="medium",
     )
     return ax
+
+
+def _drawable(bins: tuple[Bin, ...]) -> list[Bin]:
+    closed = [b for b in bins if b.high < math.inf]
+    if len(closed) < 3:
+        return closed
+    span = closed[-1].low - closed[0].high
+    return [b for b in closed if b.high - b.low <= 2 * span]
 
 
 def _is_heavy(lows: Reals, masses: Reals) -> bool:

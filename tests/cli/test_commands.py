@@ -1,0 +1,146 @@
+import json
+import math
+import subprocess
+import sys
+
+import networkx as nx
+import pytest
+
+import pgfkit as pk
+from pgfkit.cli import main
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder that holds karate.txt, and return its status, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    nx.write_edgelist(nx.karate_club_graph(), "karate.txt", data=False)
+
+    def call(line):
+        with pytest.raises(SystemExit) as stop:
+            main(line.split())
+        return stop.value.code, *capsys.readouterr()
+
+    return call
+
+
+@pytest.fixture
+def run_json(run):
+    def call(line):
+        status, out, err = run(f"{line} --json")
+        assert (status, err) == (0, "")
+        return json.loads(out, parse_constant=pytest.fail)
+
+    return call
+
+
+def test_analyze_json(run_json):
+    result = run_json("analyze karate.txt --transmissibility 0.1 --runs 500")
+    degrees = [k for _, k in nx.karate_club_graph().degree]
+    theory, simulation = result["configuration"], result["simulation"]
+    assert (result["format"], result["network"]["nodes"], result["network"]["edges"]) == (1, 34, 78)
+    assert theory["threshold"] == pytest.approx(156 / 1056)
+    assert theory["reproduction_number"] == pytest.approx(0.1 * 1056 / 156)
+    assert theory["epidemic_probability"] == 0
+    assert theory["size_pmf"][:2] == pytest.approx([0, sum(0.9**k for k in degrees) / 34])
+    assert (simulation["runs"], len(simulation["size_pmf"]), len(theory["size_pmf"])) == (500, 101, 101)
+    assert sum(simulation["size_pmf"]) == pytest.approx(1)
+    again = run_json(f"analyze karate.txt --transmissibility 0.1 --runs 500 --seed {simulation['seed']} --threads 1")
+    assert again == result
+
+
+@pytest.mark.parametrize(
+    ("edges", "transmissibility", "size", "threshold", "epidemic"),
+    [
+        ("1 1\n2 2\n", 0.5, 1, None, 0),
+        ("1 2\n2 3\n3 1\n", 0, 1, 1, 0),
+        ("1 2\n2 3\n3 1\n", 1, 3, 1, 1),
+        ("1 2\n", 1, 2, None, 0),
+    ],
+)
+def test_sure_outcomes(run, run_json, tmp_path, edges, transmissibility, size, threshold, epidemic):
+    (tmp_path / "edges").write_text(edges)
+    line = f"analyze edges --transmissibility {transmissibility} --runs 500"
+    result = run_json(line)
+    theory = result["configuration"]
+    assert (theory["threshold"], theory["epidemic_probability"]) == (threshold, epidemic)
+    assert theory["size_pmf"][size] == pytest.approx(1 - epidemic)
+    assert result["simulation"]["size_pmf"][size] == 1
+    status, out, _ = run(line)
+    assert status == 0
+    assert "simulation agree" in out
+    assert "nan" not in out
+
+
+def test_names_stay_text_and_notes_are_shown(run, tmp_path):
+    (tmp_path / "[red]:smile:\x1b.csv").write_text("source,target,[/bold]\n1,2,5\n2,3,5\n3,3,5\n")
+    status, out, _ = run("analyze [red]:smile:\x1b.csv --transmissibility 0.5 --runs 10")
+    assert status == 0
+    assert "\x1b" not in out
+    assert all(text in out for text in ("[red]:smile:", "[/bold]", "Dropped 1 self-loop."))
+
+
+def test_a_doubt_names_the_option_that_settles_it(run, run_json, tmp_path):
+    (tmp_path / "timed").write_text("20 7 8\n40 8 9\n")
+    status, _, err = run("analyze timed --transmissibility 0.5")
+    assert status == 2
+    assert "--columns 2,3" in err
+    assert run_json("analyze timed --transmissibility 0.5 --columns 2,3")["network"]["nodes"] == 3
+
+
+def test_outbreak(run, run_json):
+    assert run_json("outbreak --mean 1.5 --dispersion 0.5")["epidemic_probability"] == pytest.approx(0.2324081)
+    assert "0.2324" in run("outbreak --mean 1.5 --dispersion 0.5")[1]
+    result = run_json("outbreak --mean 0.8 --dispersion inf --index-cases 2")
+    borel_tanner = [2 / n * math.exp(-0.8 * n) * (0.8 * n) ** (n - 2) / math.factorial(n - 2) for n in range(2, 101)]
+    assert result["size_pmf"][:101] == pytest.approx([0, 0, *borel_tanner], rel=1e-9, abs=0)
+    assert (result["dispersion"], result["mean_size"]) == (None, pytest.approx(10))
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("analyze karate.txt --transmissibility 1.3", "transmissibility must lie in [0, 1], got 1.3"),
+        ("analyze karate.txt --transmissibility nan", "got nan"),
+        ("analyze karate.txt --transmissibility high", "--transmissibility"),
+        ("analyze karate.txt", "--transmissibility"),
+        ("analyze karate.txt --transmissibility 0.1 --runs -5", "runs must"),
+        ("analyze karate.txt --transmissibility 0.1 --runs 99999999999", "runs must be at most"),
+        ("analyze karate.txt --transmissibility 0.1 --seed -1", "seed must"),
+        ("analyze karate.txt --transmissibility 0.1 --threads 0", "threads must"),
+        ("analyze karate.txt --transmissibility 0.1 --columns a", "--columns must"),
+        ("analyze [/missing] --transmissibility 0.1", "[/missing]: "),
+        ("analyze empty --transmissibility 0.1", "empty: "),
+        ("analyze . --transmissibility 0.1", ".: "),
+        ("outbreak --mean -1 --dispersion 1", "mean must"),
+        ("outbreak --mean inf --dispersion 1", "mean must"),
+        ("outbreak --mean 1 --dispersion 0", "dispersion must"),
+        ("outbreak --mean 1 --dispersion 1 --index-cases 0", "index_cases must"),
+        ("outbreak --mean 1 --dispersion 1 --index-cases 1000000000", "at most 10,000"),
+    ],
+)
+def test_bad_input(run, tmp_path, line, message):
+    (tmp_path / "empty").touch()
+    status, out, err = run(f"{line} --json")
+    assert (status, out, err.count("Error:")) == (2, "", 1)
+    assert message in err
+
+
+def test_ctrl_c(run, monkeypatch):
+    def interrupt(*args, **kwargs):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(pk.sim, "cascade", interrupt)
+    assert run("analyze karate.txt --transmissibility 0.1")[:2] == (130, "")
+
+
+@pytest.mark.parametrize("command", ["", "analyze", "outbreak"])
+def test_help_has_examples(run, command):
+    status, out, _ = run(f"{command} --help")
+    assert status == 0
+    assert f"  pgfkit {command}" in out.partition("Examples:")[2]
+
+
+def test_version_through_the_module():
+    done = subprocess.run([sys.executable, "-m", "pgfkit", "--version"], capture_output=True, text=True, check=True)
+    assert done.stdout == f"pgfkit {pk.__version__}\n"

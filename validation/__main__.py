@@ -1,0 +1,8 @@
+"""``python -m validation [--quick] [--seed S] [FILTER]``."""
+
+import sys
+
+from validation._runner import main
+
+if __name__ == "__main__":
+    sys.exit(main())
