@@ -17,7 +17,7 @@ FALSE_ALARM = 0.001  # the chance that any case fails though every theory is rig
 def run(cases: Mapping[str, Check], *, quick: bool, seed: int) -> bool:
     """Print the verdict table, and return whether every case passed."""
     alpha = FALSE_ALARM / len(cases)
-    rows = []
+    rows: list[list[str]] = []
     with Console(stderr=True).status("") as status:
         for name, check in cases.items():
             status.update(f"{len(rows) + 1} of {len(cases)}: {name}")

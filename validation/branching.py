@@ -6,7 +6,7 @@ import numpy as np
 
 import pgfkit as pk
 from validation._evidence import same_law, same_probabilities
-from validation._registry import Outcome, Trial, case
+from validation._registry import Check, Outcome, Trial, case
 
 BELOW = pk.BranchingProcess(pk.NegativeBinomial(mean=0.9, dispersion=0.16))
 CRITICAL = pk.BranchingProcess(pk.Poisson(1))
@@ -70,7 +70,7 @@ def extinction(process: pk.BranchingProcess, trial: Trial) -> Outcome:
     return same_probabilities(theory, [*((ended <= t).sum() for t in ts), len(ended)], len(runs.sizes))
 
 
-for _name, _check in {
+_CASES: dict[str, Check] = {
     "size/below": partial(total_size, BELOW),
     "size/critical": partial(total_size, CRITICAL),
     "size/above": partial(total_size, ABOVE),
@@ -90,5 +90,6 @@ for _name, _check in {
     "hazard/above": partial(hazard, ABOVE),
     "extinction/above": partial(extinction, ABOVE),
     "extinction/index-cases": partial(extinction, SEVERAL),
-}.items():
+}
+for _name, _check in _CASES.items():
     case(f"branching/{_name}")(_check)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 import pgfkit as pk
 from validation._evidence import same_law, same_mean, same_probabilities
-from validation._registry import Outcome, Trial, case
+from validation._registry import Check, Outcome, Trial, case
 
 POISSON = pk.Poisson(5)
 REGULAR = pk.Constant(3)
@@ -62,7 +62,7 @@ def attack_rate(degree: pk.PGF, transmissibility: float, trial: Trial) -> Outcom
     return same_mean(theory.attack_rate(), sizes[sizes >= LARGE] / nodes, allowance=1 / math.sqrt(nodes))
 
 
-for _name, _check in {
+_CASES: dict[str, Check] = {
     "size/below-poisson": partial(size_below, POISSON, 0.16),
     "size/below-skewed": partial(size_below, SKEWED, 0.25),
     "size/above-regular": partial(size_above, REGULAR, 0.6),
@@ -73,5 +73,6 @@ for _name, _check in {
     "epidemic-probability/skewed": partial(epidemic_probability, SKEWED, 0.7),
     "attack-rate/poisson": partial(attack_rate, POISSON, 0.3),
     "attack-rate/skewed": partial(attack_rate, SKEWED, 0.7),
-}.items():
+}
+for _name, _check in _CASES.items():
     case(f"cascade/{_name}")(_check)

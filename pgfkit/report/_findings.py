@@ -74,8 +74,10 @@ def _contrast(sizes: Bin, runs: int) -> str:
     shares = f"({number(sizes.observed / runs, 2)} against {theory})"
     if sizes.ratio > 1000:
         return f"{subject} occur, though the theory all but rules them out {shares}."
-    factor = f"{number(sizes.ratio, 2)} times" if sizes.ratio > 1 else f"only {number(sizes.ratio, 2)} times"
-    return f"{subject} are {factor} as common as the theory says {shares}."
+    if sizes.ratio >= 2:
+        return f"{subject} are {number(sizes.ratio, 2)} times as common as the theory says {shares}."
+    direction = "more" if sizes.ratio > 1 else "less"
+    return f"{subject} are {percent(abs(sizes.ratio - 1))} {direction} common than the theory says {shares}."
 
 
 def _reason(analysis: Analysis) -> str:

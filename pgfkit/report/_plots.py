@@ -115,7 +115,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 def _drawable(bins: tuple[Bin, ...]) -> list[Bin]:
     closed = [b for b in bins if b.high < math.inf]
-    if len(closed) < 3:
+    if len(closed) < 3 or _is_heavy(np.array([b.low for b in closed]), np.array([b.expected for b in closed])):
         return closed
     span = closed[-1].low - closed[0].high
     return [b for b in closed if b.high - b.low <= 2 * span]
@@ -144,7 +144,7 @@ def _scale(ax: Axes, ks: Reals, log_x: bool, log_y: bool) -> None:
     elif log_x:
         ax.set_xscale("log")
     else:
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator("auto" if ks[-1] < 10**4 else 4, integer=True, steps=[1, 2, 5, 10]))
         if ks[-1] - ks[0] < 4:
             ax.set_xlim(ks[0] - 1, ks[-1] + 1)
     if log_y:
