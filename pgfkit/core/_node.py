@@ -15,6 +15,10 @@ class Node:
 
     _rounded_weights = False  # whether the value at 1 in floats may miss 1 by a rounding
 
+    def _repeats(self, child: "Node") -> bool:
+        """Whether a draw may take many more draws of the child than its own value."""
+        return True
+
     def _remake(self, *args: Any) -> Any:
         """The node with other arguments, simplified and checked as a new one would be."""
         return type(self)(*args)

@@ -63,9 +63,7 @@ def _extras_are_attributes(table: Table, kinds: Sequence[str], names: Sequence[s
     """Whether the first two columns are plainly the nodes. The thresholds are empirical and cautious."""
     if names and _TIME_NAME.fullmatch(names[0]):
         return False
-    if len(names) > 2 and all(
-        _VALUE_NAME.fullmatch(name) or _TIME_NAME.fullmatch(name) for name in names[2:]
-    ):
+    if len(names) > 2 and all(_VALUE_NAME.fullmatch(name) or _TIME_NAME.fullmatch(name) for name in names[2:]):
         return True
     if kinds[0] != kinds[1] or kinds[0] in ("empty", "time"):
         return False

@@ -93,7 +93,5 @@ def _as_degrees(values: Any) -> NDArray[np.int64]:
         raise InputError(f"degree must be a PGF or a sequence of integers, got {reprlib.repr(values)}")
     valid = (degrees >= 0) & (degrees <= MAX_DEGREE_SUM) & (degrees == np.floor(degrees))
     if not valid.all():
-        raise InputError(
-            f"each degree must be an integer from 0 to {MAX_DEGREE_SUM:,}, got {degrees[~valid][0]:g}"
-        )
+        raise InputError(f"each degree must be an integer from 0 to {MAX_DEGREE_SUM:,}, got {degrees[~valid][0]:g}")
     return degrees.astype(np.int64)

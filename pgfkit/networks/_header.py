@@ -87,6 +87,4 @@ def check_no_later_header(table: Table, cells: Cells, names: Sequence[str]) -> N
         if pair and telling and all(word in labels for word in pair):
             named = np.isin(codes, [i for i, label in enumerate(labels) if label in pair])
             if np.array_equal(named[:, 0], named[:, 1]):  # the names meet nothing but each other
-                raise table.error(
-                    int(named[:, 0].argmax()), "looks like a header; keep one, on the first row"
-                )
+                raise table.error(int(named[:, 0].argmax()), "looks like a header; keep one, on the first row")

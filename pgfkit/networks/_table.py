@@ -96,9 +96,7 @@ class Table:
     def split(self, line: str) -> list[str]:
         """Return the fields of one line."""
         if '"' in line:
-            fields = np.loadtxt(
-                [line], object, comments=None, delimiter=self.separator, quotechar='"', ndmin=1
-            )
+            fields = np.loadtxt([line], object, comments=None, delimiter=self.separator, quotechar='"', ndmin=1)
             return [_clean(field) for field in fields]
         return [field.strip() for field in line.split(self.separator)]
 

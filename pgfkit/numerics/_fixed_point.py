@@ -11,25 +11,25 @@ from flint import acb, arb, ctx
 
 from pgfkit.numerics import _wide as wide
 
-Jet = Callable[[Any], Any]  # h -> (g(h), g'(h))
+Jet = Callable[[Any], Any]  # the first Taylor coefficients of g at h
 
 _STRIDE = 16
 _SINGULAR = 1e-7  # closer than this to a double root, doubles cannot place it
 
 
 @np.errstate(all="ignore")
-def solve(jet: Jet, at_zero: Any, x: Any) -> Any:
-    """Solve at an array of points, given ``at_zero = g(0)``; NaN where there is no solution."""
-    return _solve(jet, at_zero, x)[0]
+def solve(jet: Jet, at_zero: Any, x: Any) -> tuple[Any, Any]:
+    """The solutions at an array of points and their derivatives in log x; NaN where there is none.
 
-
-def _solve(jet: Jet, at_zero: Any, x: Any) -> tuple[Any, Any]:
+    ``jet`` gives three Taylor coefficients of g, and ``at_zero`` is g(0).
+    """
     if isinstance(x, wide.Wide) or len(x) < 32 * _STRIDE:
         return _newton(jet, x, wide.plain(x * at_zero))
     # Points usually follow a curve, so cubics through a few solutions leave one step for most of the others.
     knots = np.append(x[::_STRIDE], x[-1])
-    known, slopes = _solve(jet, at_zero, knots)
+    known, slopes = solve(jet, at_zero, knots)
     width, rise = np.diff(knots)[:, None], np.diff(known)[:, None]
+    slopes = slopes / knots
     before, after = slopes[:-1, None] * width - rise, slopes[1:, None] * width - rise
     u = (np.resize(x, (len(width), _STRIDE)) - knots[:-1, None]) * (1 / width)
     guess = known[:-1, None] + u * (rise + (1 - u) * (before - u * (before + after)))
@@ -42,23 +42,26 @@ def _solve(jet: Jet, at_zero: Any, x: Any) -> tuple[Any, Any]:
 
 
 def _newton(jet: Jet, x: Any, h: Any) -> tuple[Any, Any]:
-    """The roots and their derivatives in x. Points drop out as they converge or fail."""
+    """The roots and their derivatives in log x. Points drop out as they converge or fail."""
     roots, slopes = np.full_like(h, np.nan), np.full_like(h, np.nan)
-    active = np.arange(len(h))
+    active: Any = slice(None)
     # Even at a double root each step halves the error, so a point still moving after these has no root.
     for _ in range(120):
-        value, slope = jet(h)
-        pivot = 1 - wide.plain(x * slope) + 0 * h
-        inverse = 1 / pivot
-        step = (wide.plain(x * value) - h) * inverse
+        value, slope, curve = (wide.plain(x * c) for c in jet(h))
+        pivot = 1 - slope
+        step = (value - h) / pivot
         h = h + step
-        alive = (pivot.real > _SINGULAR) & np.isfinite(h)
-        done = alive & (np.abs(step) <= 1e-10 * np.abs(h))
-        roots[active[done]], slopes[active[done]] = h[done], wide.plain(value * inverse)[done]
-        going = np.flatnonzero(alive & ~done)
-        if not len(going):
-            break
-        active, x, h = active[going], x[going], h[going]
+        alive = pivot.real > _SINGULAR
+        going = alive & (np.abs(step) > 1e-10 * np.abs(h))
+        if not going.all():
+            # What is stored for a point that is still moving will be overwritten.
+            h[~alive] = np.nan
+            roots[active], slopes[active] = h, h / (pivot - 2 * curve * step)
+            if not going.any():
+                break
+            active, x, h = np.arange(len(roots))[active][going], x[going], h[going]
+    else:
+        roots[active] = slopes[active] = np.nan
     return roots, slopes
 
 

@@ -52,7 +52,7 @@ class Field:
         return sympy.Mul(*self._factors(value.top, 1), *self._factors(value.bottom, -1))
 
     def _factors(self, polynomial: Any, sign: int) -> list[Any]:
-        self.spend(300 * len(polynomial))
+        self.spend(1000 * len(polynomial))
         cheap = len(polynomial) <= 400 and polynomial.total_degree() <= 200
         constant, factors = polynomial.factor() if cheap else (fmpq(1), [(polynomial, 1)])
         result = []
@@ -92,7 +92,7 @@ class Ratio:
             self.field.spend(20 * (len(top) + len(bottom)))
             common = top.gcd(bottom) * bottom.leading_coefficient()
             top, bottom = top / common, bottom / common
-        if bottom.is_one() and top.is_constant():
+        if bottom.is_one() and len(top) <= 1 and top.is_constant():
             return top.leading_coefficient()
         return Ratio(self.field, top, bottom)
 

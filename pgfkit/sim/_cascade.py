@@ -86,9 +86,7 @@ def cascade(
         if not len(starts):
             raise InputError(f"start must name at least one node, got {start!r}; None starts at random")
         if len(both := starts[is_immune[starts]]):
-            raise InputError(
-                f"node {net.labels[both[0]]!r} is both immune and a start; remove it from one of the two"
-            )
+            raise InputError(f"node {net.labels[both[0]]!r} is both immune and a start; remove it from one of the two")
 
     task = cascade_task(net, transmissibility, is_immune, starts, draw_start=start is None)
     return CascadeRuns(simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress))

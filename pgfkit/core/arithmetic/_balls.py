@@ -25,7 +25,8 @@ _MOST_TERMS = 2**22
 
 def proven(query: Callable[[Balls], Sequence[Any]], dps: int | None = None, may_vanish: bool = True) -> list[Any]:
     """The balls that ``query`` gives, right to ``dps`` digits or else to a double's."""
-    bits, least = (56, 37) if dps is None else (balls.bits_for(dps), None)
+    # Only a law read from SciPy's floats stops short of the full 56 bits.
+    bits, least = (56, 30) if dps is None else (balls.bits_for(dps), None)
     return balls.refine(lambda: query(Balls(decimal=dps is not None)), bits, least=least, may_vanish=may_vanish)
 
 

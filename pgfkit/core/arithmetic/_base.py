@@ -155,6 +155,14 @@ class SeriesArithmetic(Arithmetic):
     def root(self, offspring: PGF, point: Any) -> Any:
         """The least solution of ``h = point * G(h)``."""
 
+    def root_and_slope(self, offspring: PGF, point: Any) -> list[Any]:
+        """That solution, and its derivative in the point unless it is infinite."""
+        h = self.root(offspring, point)
+        if self.is_exactly(point, 1) and self.is_proper(offspring) and self.regime(offspring) == 0:
+            return [h]
+        value, *slope = self.taylor(offspring, h, 2)
+        return [h, *(self.divide(value, 1 - point * c) for c in slope)]
+
     @abstractmethod
     def _compose(self, outer: Sequence[Any], x: Any) -> Any: ...
 

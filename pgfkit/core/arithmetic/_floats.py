@@ -119,11 +119,15 @@ class Floats(SeriesArithmetic):
         return law._float_taylor(point, length, self)
 
     def root(self, offspring: PGF, point: Any) -> Any:
+        return self.root_and_slope(offspring, point)[0]
+
+    def root_and_slope(self, offspring: PGF, point: Any) -> list[Any]:
         at_zero = _scalar(_balls_at(offspring, 0, 1)[0])
-        h = fixed_point.solve(lambda h: self.taylor(offspring, h, 2), at_zero, wide.narrow(point))
-        if (np.abs(h) < 1e-290).any():
-            return wide.widen(point) * self.taylor(offspring, h, 1)[0]
-        return h
+        h, slope = fixed_point.solve(lambda h: self.taylor(offspring, h, 3), at_zero, wide.narrow(point))
+        if not (np.abs(h) < 1e-280).any():
+            return [h, slope / point]
+        value, slope = self.taylor(offspring, h, 2)
+        return [wide.widen(point) * value, wide.widen(value) / (1 - wide.widen(point) * slope)]
 
     def iterate(self, law: PGF, times: int, x: Any, factor: Any = None) -> Any:
         ladder = _ladder(law, 14 + 3 * len(x.terms)) if factor is None and times > 64 else []

@@ -41,6 +41,7 @@ _NATIVE: dict[str, Any] = {
     "logser": lambda p: from_expr(sympy.log(1 - p * _S) / sympy.log(1 - Parameter.of(p).decimal), _S).numeric(),
     "nbinom": NegativeBinomial.from_np,
     "poisson": lambda mu: Poisson(mu),
+    "randint": lambda low, high: Empirical(dict.fromkeys(range(int(high) - int(low)), 1)).shift(low),
     "zipf": lambda a: PowerLaw(a),
     "zipfian": lambda a, n: PowerLaw(a, kmax=n),
 }
@@ -103,10 +104,18 @@ class SciPyLaw(Tabulated):
         error = np.where(lost, _TRUST + np.exp(-744.0 - logs), np.where(logs == -np.inf, 1.0, _TRUST))
         return Estimate(np.where(logs == -np.inf, LOG_UNDERFLOW - 1, logs), error)
 
+    @cached_property
+    def _as_table(self) -> Empirical | None:
+        """For float results, a finite table stands as it is: balls would overstate its errors in the moments."""
+        ks, logs = self._table(0)
+        return Empirical(dict(zip(ks, np.exp(logs), strict=True))) if len(ks) and logs.min() > -700 else None
+
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if not isinstance(a, Balls):
             raise NoClosedFormError(f"{self} is known only through its floats")
         a.doubt = f"{self} is known only through its floats"
+        if not a.decimal and self._as_table:
+            return self._as_table._pmf(ks, a)
         found = self._log_pmf(np.array(ks))
         return [arb(log).exp() * arb(1, error) for log, error in zip(found.log, found.error, strict=True)]
 
@@ -115,6 +124,11 @@ class SciPyLaw(Tabulated):
             ks = np.arange(k + 1, self._lattice.high + 1 if finite else k + 1 + count)
             return ks - (k + 1), self._log_pmf(ks).log
 
+        from scipy.stats import rv_discrete
+
+        # Without a formula of its own, a distribution's sf is 1 - cdf, which is noise in the tail.
+        if type(self._frozen.dist)._sf is not rv_discrete._sf and (sf := self._frozen.sf(k)) > 1e-300:
+            return Estimate(np.log(sf), np.array(100 * _TRUST))
         finite = self._lattice.high < math.inf
         log = wide.log(Table(terms, None if finite else 2**18, 0.0)(np.ones(1)))[0]
         if log > -700:

@@ -21,7 +21,7 @@ from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.multivariate._shadows import Supports, monomial
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries._answer import Scalars, answer, shaped
-from pgfkit.core.queries._probabilities import indices
+from pgfkit.core.queries._probabilities import indices, logarithms
 from pgfkit.core.queries._values import point_in
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics import _contour as contour
@@ -107,7 +107,7 @@ def table(law: JointPGF, given: dict[int, Any], dps: Any, log: bool) -> Any:
     def exactly(a: Scalars) -> list[Any]:
         found = iter(law._pmf(places, cells, a) if len(cells) else [])
         values = [next(found) if yes else 0 for yes in valid]
-        return [-math.inf if p == 0 else a.log(p) for p in values] if log else values
+        return logarithms(values, a) if log else values
 
     values = answer(law, exactly, dps)
     return shaped([values[i] for i in order.ravel()], shape)
@@ -167,7 +167,7 @@ def by_torus(law: JointPGF, places: Sequence[int], cells: Integers) -> Estimate:
         part = np.flatnonzero(live & (cells[:, axis] > 0) & ~cells[:, :axis].any(axis=1))
         if len(part):
             inverted = partial(_sampler, law, places[axis:], places[:axis], 1)
-            nudged = inverted(contour.NUDGE) if masses.has_rounded_weights(law) else None
+            nudged = inverted(contour.NUDGE) if masses.repeats_rounded_weights(law) else None
             lowered = cells[part, axis:] - np.eye(len(places) - axis, dtype=int)[0]
             found = torus.coefficients(inverted(), lowered, tolerance(cells[part].max(axis=1)), nudged)
             result[part] = Estimate(found.log - np.log(cells[part, axis]), found.error)

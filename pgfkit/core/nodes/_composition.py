@@ -64,6 +64,9 @@ class Composition(PGF):
     def __repr__(self) -> str:
         return f"{self._outer}({self._inner})"
 
+    def _repeats(self, child: Any) -> bool:
+        return child is self._inner
+
     def _formula(self, x: Any, a: Arithmetic) -> Any:
         return a.apply(self._outer, a.apply(self._inner, x))
 

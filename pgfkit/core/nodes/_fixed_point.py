@@ -58,16 +58,15 @@ class FixedPoint(PGF):
     def __repr__(self) -> str:
         return f"BranchingProcess({self._offspring}).total_size()"
 
+    def _repeats(self, child: Any) -> bool:
+        return False
+
     def _expr(self, s: Any, a: Symbolic) -> Any:
         return a.root(self._offspring, s)
 
     def _taylor(self, point: Any, length: int, a: SeriesArithmetic) -> list[Any]:
         law = self._offspring
-        terms = [a.root(law, point)]
-        if length == 1 or (a.is_exactly(point, 1) and a.is_proper(law) and a.regime(law) == 0):
-            return terms
-        value, *slope = a.taylor(law, terms[0], 2)
-        terms += [a.divide(value, 1 - point * c) for c in slope]
+        terms = a.root_and_slope(law, point) if length > 1 else [a.root(law, point)]
         # Newton's method on series doubles the number of known terms.
         while 1 < len(terms) < length:
             known, size = len(terms), min(2 * len(terms), length)

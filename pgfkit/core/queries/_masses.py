@@ -80,8 +80,11 @@ def sampler(law: PGF, order: int, nudge: float = 0.0) -> contour.Function:
     return lambda z: Floats(nudge).taylor(law, z, order + 1)[order]
 
 
-def has_rounded_weights(law: Node) -> bool:
-    return law._rounded_weights or any(map(has_rounded_weights, law._children))
+def repeats_rounded_weights(node: Node, repeated: bool = False) -> bool:
+    """Whether rounded weights may be used far more often than the index, which the usual error bound allows for."""
+    return (repeated and node._rounded_weights) or any(
+        repeats_rounded_weights(child, repeated or node._repeats(child)) for child in node._children
+    )
 
 
 def by_contour(law: PGF, ks: Integers) -> Estimate:
@@ -116,7 +119,7 @@ def on_circles(law: PGF, order: int) -> Route:
                 proven(lambda a: _proven_zeros(law, lowest, by_series(law, lowest, a)), may_vanish=False)
             )
         if len(rest := ks[start:]):
-            nudged = sampler(law, order, contour.NUDGE) if has_rounded_weights(law) else None
+            nudged = sampler(law, order, contour.NUDGE) if repeats_rounded_weights(law) else None
             give = 4.0 if order == 1 else 1.0
             found = contour.coefficients(sampler(law, order), rest - order, tolerance(rest), give, nudged)
             result[start:] = Estimate(found.log - log_choose(rest, order), found.error)

@@ -86,10 +86,15 @@ def query(law: PGF, kind: Kind, k: Any, dps: Any, log: bool = False) -> Any:
 
     def exactly(a: Scalars) -> list[Any]:
         found = _in(law, kind, ks, a)
-        return [-np.inf if p == 0 else a.log(p) for p in found] if log else found
+        return logarithms(found, a) if log else found
 
     found = answer(law, exactly, dps, may_vanish=log and law._lattice.step == 0)
     return shaped([found[i] for i in places.ravel()], places.shape)
+
+
+def logarithms(values: Sequence[Any], a: Scalars) -> list[Any]:
+    # A ball that still holds 0 is passed on as it is, which asks for more precision.
+    return [-np.inf if p == 0 else a.log(p) if isinstance(a, Symbolic) or p > 0 else p for p in values]
 
 
 def vouched(law: PGF, kind: Kind, ks: Integers, underflow: bool = True) -> Estimate:
