@@ -29,9 +29,7 @@ def percolation_pmf(transmissibility, start, immune):
 
 
 @pytest.mark.parametrize("transmissibility", [0.03, 0.4, 0.95])
-@pytest.mark.parametrize(
-    ("start", "immune"), [(None, []), (None, ["a", "f"]), (["b"], []), ({"a", "g"}, ["c"])]
-)
+@pytest.mark.parametrize(("start", "immune"), [(None, []), (None, ["a", "f"]), (["b"], []), ({"a", "g"}, ["c"])])
 def test_sizes_match_enumeration(assert_follows, transmissibility, start, immune):
     sizes = cascade(GRAPH, transmissibility, runs=RUNS, start=start, immune=immune, rng=0).sizes
     assert_follows(sizes, percolation_pmf(transmissibility, start, immune))
@@ -48,9 +46,7 @@ def test_neighbouring_runs_are_independent(assert_follows):
     assert_follows(infected.reshape(-1, 4) @ [1, 2, 4, 8], [1 / 16] * 16)
 
 
-@pytest.mark.parametrize(
-    ("transmissibility", "size"), [(0, 1), (-0.0, 1), (5e-324, 1), (1e-30, 1), (1, 2047)]
-)
+@pytest.mark.parametrize(("transmissibility", "size"), [(0, 1), (-0.0, 1), (5e-324, 1), (1e-30, 1), (1, 2047)])
 def test_certain_outcomes(transmissibility, size):
     assert set(cascade(nx.balanced_tree(2, 10), transmissibility, runs=200).sizes) == {size}
 

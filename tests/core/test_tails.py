@@ -1,0 +1,253 @@
+"""The accuracy contract on its hard cases, against formulas evaluated in mpmath."""
+
+import math
+
+import mpmath as mp
+import numpy as np
+import pytest
+import sympy
+
+import pgfkit as pk
+
+S = sympy.Symbol("s")
+
+
+def disguised(law):
+    """The same law as a mixture, so that no closed form applies to it."""
+    return pk.mixture([law, law], [1, 1])
+
+
+def total(law, **options):
+    return pk.BranchingProcess(law, **options).total_size()
+
+
+def assert_logs(found, formula, ks, tolerance=1e-9):
+    with mp.workdps(40):
+        expected = [float(mp.log(formula(int(k)))) for k in ks]
+    np.testing.assert_allclose(found, expected, rtol=2e-13, atol=tolerance)
+
+
+def nb_total(mean, k):
+    def formula(n):
+        r, b = mp.mpf(k), mp.mpf(mean) / k
+        return mp.binomial(r * n + n - 2, n - 1) / n * b ** (n - 1) * (1 + b) ** (1 - r * n - n)
+
+    return formula
+
+
+SPOTS = np.unique(np.geomspace(1, 10**4, 60).astype(int))
+
+
+@pytest.mark.parametrize("hide", [lambda law: law, disguised], ids=["closed", "general"])
+@pytest.mark.parametrize(
+    ("mean", "k"), [(0.5, 0.5), (0.9, 0.16), (1, 0.5), (1, 0.01), (1 + 1e-9, 1), (3, 0.01), (20, 50)]
+)
+def test_total_sizes(mean, k, hide):
+    found = total(hide(pk.NegativeBinomial(mean=mean, dispersion=k))).logpmf(np.arange(10**4 + 1))
+    assert_logs(found[SPOTS], nb_total(mean, k), SPOTS)
+
+
+def test_a_million_critical_total_sizes():
+    spots = np.geomspace(1, 10**6, 40).astype(int)
+    found = total(disguised(pk.NegativeBinomial(mean=1, dispersion=0.5))).logpmf(np.arange(10**6 + 1))
+    assert_logs(found[spots], nb_total(1, 0.5), spots, 1e-7)
+
+
+def test_a_far_coefficient_needs_no_earlier_ones():
+    ks = [10**7, 10**8]  # a circle for all of them would exceed the limit on points
+    assert_logs(total(disguised(pk.Geometric(mean=0.5))).logpmf(ks), nb_total(0.5, 1), ks, 1e-5)
+
+
+def test_offspring_whose_zero_term_underflows():
+    ks = [1, 2, 50]
+    assert_logs(
+        total(disguised(pk.Poisson(1000))).logpmf(ks),
+        lambda n: mp.exp(-1000 * n) * mp.mpf(1000 * n) ** (n - 1) / mp.factorial(n),
+        ks,
+    )
+
+
+def test_periodic_support():
+    found = total(pk.Empirical({0: 1, 2: 1})).logpmf(np.arange(10**4))
+    assert (found[::2] == -np.inf).all()
+    odd = 2 * SPOTS[SPOTS < 5000] + 1
+    assert_logs(found[odd], lambda n: mp.binomial(n, n // 2) / n / mp.mpf(2) ** n, odd)
+
+
+def test_gaps_in_the_support_are_exact_zeros():
+    law = pk.Poisson(2)(pk.Empirical({5: 1, 7: 1}))
+    possible = [any((k - 7 * j) % 5 == 0 for j in range(k // 7 + 1)) for k in range(60)]
+    assert (law.pmf(range(60)) > 0).tolist() == [p > 0 for p in law.pmf(range(60), dps=20)] == possible
+    assert (law.logpmf(23), law.pmf_bounds(23)) == (-np.inf, (0, 0))
+
+
+def test_poisson_of_poisson():
+    def neyman(k):
+        return (
+            mp.exp(-3)
+            * mp.mpf(2) ** k
+            / mp.factorial(k)
+            * mp.fsum((3 * mp.exp(-2)) ** j * mp.mpf(j) ** k / mp.factorial(j) for j in range(900))
+        )
+
+    law, ks = pk.Poisson(3)(pk.Poisson(2)), [0, 1, 7, 40, 300, 800, 1499, 1500]
+    assert_logs(law.logpmf(np.arange(1501))[ks], neyman, ks)
+    assert_logs([law.logsf(300)], lambda k: mp.fsum(map(neyman, range(k + 1, k + 50))), [300])
+    with mp.workdps(60):
+        assert abs(law.pmf(1500, dps=50) / neyman(1500) - 1) < 1e-50
+
+
+@pytest.mark.parametrize(
+    ("exponent", "cutoff", "p"), [(2.5, None, 0.5), (4.5, None, 0.9), (2, 50, 0.3), (0.3, 200, 0.6)]
+)
+def test_thinned_power_laws(exponent, cutoff, p):
+    def thinned(k):
+        decay, q = mp.exp(-mp.mpf(1) / cutoff) if cutoff else mp.mpf(1), 1 - mp.mpf(p)
+        term, terms = mp.mpf(p * decay) ** k, []
+        for j in range(k, int((k + 10 * math.sqrt(k) + 80) / p)):
+            terms.append(term * mp.mpf(j) ** -exponent)
+            term *= q * decay * (j + 1) / (j + 1 - k)
+        return mp.fsum(terms) / mp.polylog(exponent, decay).real
+
+    ks = [1, 30, 1000, 10**4]
+    assert_logs(pk.PowerLaw(exponent, cutoff).thin(p).logpmf(np.arange(10**4 + 1))[ks], thinned, ks)
+
+
+def test_a_heavy_tail_far_below_rounding():
+    # Adding a coin to a power law moves half of one term into its tail.
+    def tail(k):
+        return (mp.zeta(6, k + 1) + mp.mpf(k) ** -6 / 2) / mp.zeta(6)
+
+    ks = [5, 100, 10**4]
+    assert_logs((pk.PowerLaw(6) * pk.Bernoulli(0.5)).logsf(ks), tail, ks)
+    assert_logs([pk.PowerLaw(2.5).logsf(10**12)], lambda k: mp.zeta(2.5, k + 1) / mp.zeta(2.5), [10**12])
+
+
+def test_total_size_with_power_law_offspring():
+    ks = np.array([1, 2, 10, 60])
+    offspring = [k**-3.5 for k in range(1, 61)] / np.float64(mp.zeta(3.5))
+    power, expected = np.ones(1), []
+    for n in range(1, 61):
+        power = np.convolve(power, offspring)[:60]
+        expected.append(power[n - 1] / n)
+    np.testing.assert_allclose(
+        total(pk.PowerLaw(3.5).shift(-1)).pmf(np.arange(2000))[ks], np.array(expected)[ks - 1], rtol=1e-9
+    )
+
+
+def test_degrees_past_a_hundred_thousand():
+    degrees = {1: 10**6, 3: 10**5, 1000: 2, 150_000: 1}
+
+    def thinned(k):
+        p = mp.mpf(0.01)
+        return mp.fsum(w * mp.binomial(d, k) * p**k * (1 - p) ** (d - k) for d, w in degrees.items() if d >= k) / sum(
+            degrees.values()
+        )
+
+    ks = [0, 3, 4, 100, 500, 1000, 1001, 1500, 3000, 10**4]  # peaks and the valleys between them
+    assert_logs(pk.Empirical(degrees).thin(0.01).logpmf(np.arange(10**4 + 1))[ks], thinned, ks)
+    cascade = pk.Cascade(pk.Empirical(degrees), 1e-4).total_size()
+    np.testing.assert_allclose(
+        cascade.pmf(np.arange(300)), cascade.pmf(np.arange(300), dps=15).astype(float), rtol=1e-9
+    )
+
+
+@pytest.mark.parametrize("mean", [0.5, 0.999, 1, 1.001, 2])
+def test_generation_ten_thousand(mean):
+    t = 10**4
+
+    def shape():
+        """Geometric offspring keep a geometric law among the survivors."""
+        m = mp.mpf(mean)
+        alive = 1 / mp.mpf(t + 1) if mean == 1 else m**t * (m - 1) / (m ** (t + 1) - 1)
+        return alive, alive / m**t
+
+    law, ks = pk.BranchingProcess(pk.Geometric(mean=mean)).generation(t), [1, 2, 100, 3000]
+    assert_logs(law.logpmf(ks), lambda k: shape()[0] * shape()[1] * (1 - shape()[1]) ** (k - 1), ks)
+    assert_logs(law.logsf(ks[:3]), lambda k: shape()[0] * (1 - shape()[1]) ** k, ks[:3])
+
+
+def test_a_high_power_of_rounded_weights():
+    n, p = 10**9, mp.mpf(1e-9)
+    ks = [0, 1, 5, 40]
+    assert_logs((pk.Empirical([1, 1e-9]) ** n).logpmf(ks), lambda k: mp.binomial(n, k) * p**k / (1 + p) ** n, ks)
+
+
+@pytest.mark.parametrize("hide", [lambda law: law, disguised], ids=["closed", "general"])
+def test_tails_of_total_sizes(hide):
+    def borel(mean, n):
+        return mp.exp(-mean * n) * (mean * n) ** (n - 1) / mp.factorial(n)
+
+    half, ks = mp.mpf(1) / 2, [10, 1000, 10**4]
+    assert_logs(
+        total(hide(pk.Poisson(0.5))).logsf(ks), lambda k: mp.fsum(borel(half, n) for n in range(k + 1, k + 300)), ks
+    )
+    assert_logs(
+        total(hide(pk.Poisson(1))).logsf(ks[:2]),
+        lambda k: 1 - mp.fsum(borel(mp.mpf(1), n) for n in range(1, k + 1)),
+        ks[:2],
+    )
+    assert total(hide(pk.Geometric(mean=4))).sf([1000, np.inf]) == pytest.approx(0.75, rel=1e-13)
+
+
+def test_far_cdf_and_quantiles():
+    law = pk.Poisson(10**9)
+    # The median of a Poisson law with a whole mean is that mean, with cdf 1/2 + (2/3) pmf there.
+    assert law.cdf(10**9) == pytest.approx(0.5 + 2 / 3 / math.sqrt(2e9 * math.pi), rel=1e-9)
+    assert pk.Geometric(mean=1).ppf([0.5, 0.75, 1 - 2.0**-50]).tolist() == [0, 1, 49]
+    assert pk.Geometric(mean=sympy.Integer(1)).ppf(1 - sympy.Rational(1, 2**100)) == 99
+    assert total(pk.Geometric(mean=4)).ppf([0.2, 0.3]).tolist() == [1, math.inf]
+
+
+def zeta(s):
+    return float(mp.zeta(s))
+
+
+M = zeta(2.5) / zeta(3.5) - 1  # the mean of PowerLaw(3.5) - 1
+
+
+@pytest.mark.parametrize(
+    ("law", "constant", "exponent", "radius"),
+    [
+        (total(pk.Poisson(0.5)), 2 / math.sqrt(2 * math.pi), 1.5, 2 * math.exp(-0.5)),
+        (total(disguised(pk.Poisson(2))), 0.5 / math.sqrt(2 * math.pi), 1.5, math.e / 2),
+        (total(disguised(pk.Poisson(1)), index_cases=3), 3 / math.sqrt(2 * math.pi), 1.5, 1),
+        (total(pk.Empirical([1, 0, 1])), 2 / math.sqrt(2 * math.pi), 1.5, 1),
+        (total(pk.PowerLaw(3.5).shift(-1)), (1 - M) ** -3.5 / zeta(3.5), 3.5, 1),
+        (pk.NegativeBinomial(mean=1, dispersion=0.5), 1 / math.sqrt(3 * math.pi), 0.5, 1.5),
+        (pk.Geometric(mean=1) * pk.Poisson(2), math.exp(2) / 2, 0, 2),
+        (pk.PowerLaw(2.5).thin(0.25), 0.25**1.5 / zeta(2.5), 2.5, 1),
+        (pk.Poisson(3)(pk.PowerLaw(3)), 3 / zeta(3), 3, 1),
+        (pk.from_expr(1 - sympy.sqrt(1 - S), S).numeric(), 0.5 / math.sqrt(math.pi), 1.5, 1),
+        (pk.BranchingProcess(pk.Geometric(mean=1)).generation(4), 1 / 20, 0, 1.25),
+        (pk.BranchingProcess(pk.Geometric(mean=0.5)).duration(), 0.5, 0, 2),
+        (pk.BranchingProcess(pk.Geometric(mean=1)).duration(), 1, 2, 1),
+    ],
+    ids=str,
+)
+def test_tail_asymptotics(law, constant, exponent, radius):
+    tail = law.tail_asymptotics()
+    assert (tail.constant, tail.exponent, tail.radius) == pytest.approx((constant, exponent, radius), rel=1e-11)
+
+
+def test_tail_asymptotics_to_many_digits():
+    tail = total(disguised(pk.Poisson(0.1))).tail_asymptotics(dps=40)
+    with mp.workdps(50):
+        assert abs(tail.constant * mp.sqrt(2 * mp.pi) / 10 - 1) < 1e-40
+        assert abs(tail.radius * mp.exp(mp.mpf(9) / 10) / 10 - 1) < 1e-40
+
+
+@pytest.mark.parametrize(
+    ("law", "reason"),
+    [
+        (pk.Poisson(1), "faster than any geometric"),
+        (pk.Binomial(3, 0.5), "finitely many"),
+        (pk.DiscreteLogNormal(0, 1), "faster than any power"),
+        (pk.Poisson(1)(pk.Geometric(mean=1)), "not a power times"),
+        (pk.mixture([total(pk.Empirical([1, 0, 1])), pk.Poisson(1)], [1, 1]), "oscillates"),
+    ],
+    ids=str,
+)
+def test_other_tails_are_refused(law, reason):
+    with pytest.raises(pk.NoClosedFormError, match=reason):
+        law.tail_asymptotics()
