@@ -3,7 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -31,6 +31,8 @@ class Parameter:
     binary: Any
     decimal: Any
     exact: bool = False
+    # The domain checks that waited for values of the symbols: a name, a condition and a formula.
+    pending: tuple[tuple[str, str, Any], ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, value: Any, name: str = "value") -> "Parameter":
@@ -67,9 +69,9 @@ class Parameter:
     @cached_property
     def double(self) -> float:
         value = self.binary
+        if value != 0 and not 1e-305 < abs(value.evalf()) < 1e305:
+            raise AccuracyError(f"the number {sympy.N(value, 5)} in this law is out of the range of floats; pass dps=")
         result: float = float(Fraction(value.p, value.q) if value.is_Rational else value.evalf(20))
-        if value != 0 and abs(result) < 1e-305:
-            raise AccuracyError(f"the parameter {sympy.N(value, 5)} is too small for floats; pass dps=")
         return result
 
     def equals(self, other: "Parameter | int") -> bool:
@@ -80,19 +82,21 @@ class Parameter:
         used = {symbol: values[symbol] for symbol in self.symbols if symbol in values}
         if not used:
             return self
+        checked = [_DOMAINS[rule](name, Parameter(g, g, True).subs(values)) for name, rule, g in self.pending]
         binary = self.binary.xreplace({symbol: value.binary for symbol, value in used.items()})
         decimal = self.decimal.xreplace({symbol: value.decimal for symbol, value in used.items()})
         if decimal.has(sympy.nan, sympy.zoo):
             raise InputError(f"the parameter {self} is undefined at {used}")
-        return Parameter(binary, decimal, len(used) < len(self.symbols) or any(v.exact for v in used.values()))
+        exact = len(used) < len(self.symbols) or any(value.exact for value in used.values())
+        return Parameter(binary, decimal, exact, tuple(check for part in checked for check in part.pending))
 
     def map(self, function: Callable[[Any], Any]) -> "Parameter":
-        return Parameter(function(self.binary), function(self.decimal), self.exact)
+        return Parameter(function(self.binary), function(self.decimal), self.exact, self.pending)
 
     def _with(self, function: Callable[[Any, Any], Any], other: Any) -> "Parameter":
         other = Parameter.of(other)
         binary, decimal = function(self.binary, other.binary), function(self.decimal, other.decimal)
-        return Parameter(binary, decimal, self.exact or other.exact)
+        return Parameter(binary, decimal, self.exact or other.exact, tuple(dict.fromkeys(self.pending + other.pending)))
 
     def __add__(self, other: Any) -> "Parameter":
         return self._with(operator.add, other)
@@ -134,7 +138,9 @@ class Domain:
         parameter = Parameter.of(value, name)
         if self.outside(parameter.decimal):
             raise InputError(f"{name} must {self.condition}, got {parameter}")
-        return parameter
+        check = name, self.condition, parameter.decimal
+        fresh = parameter.symbols and check not in parameter.pending
+        return replace(parameter, pending=(*parameter.pending, check)) if fresh else parameter
 
 
 REAL = Domain("be real", lambda x: False)
@@ -142,3 +148,4 @@ NON_NEGATIVE = Domain("be at least 0", lambda x: x.is_negative)
 POSITIVE = Domain("be greater than 0", lambda x: x.is_nonpositive)
 PROBABILITY = Domain("lie in [0, 1]", lambda x: x.is_negative or (1 - x).is_negative)
 COUNT = Domain("be an integer of at least 0", lambda x: x.is_negative or x.is_integer is False)
+_DOMAINS = {domain.condition: domain for domain in (REAL, NON_NEGATIVE, POSITIVE, PROBABILITY, COUNT)}

@@ -111,9 +111,9 @@ class PGF(Node):
         """A derivative of G at x; ``inf`` at 1 if that factorial moment diverges."""
         return _values.derivative(self, x, checks.integer("order", order), dps)
 
-    def expr(self, s: Any = None) -> Any:
+    def expr(self, s: Any = "s") -> Any:
         """G as a SymPy expression in ``s``. Without one, ``NoClosedFormError`` carries the defining equation."""
-        return Symbolic().apply(self, sympy.Symbol("s") if s is None else sympy.sympify(s))
+        return Symbolic().apply(self, sympy.Symbol(s) if isinstance(s, str) else sympy.sympify(s))
 
     def pmf(self, k: Any, *, dps: int | None = None) -> Any:
         """P(X = k). Where a closed form exists, k may be a symbol."""

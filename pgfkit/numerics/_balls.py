@@ -44,7 +44,8 @@ def refine(
     Inputs that are themselves inexact stop the gains; ``least`` bits will then do. With ``may_vanish``, a ball
     that still holds 0 when far smaller than any double is taken to be 0.
     """
-    working, best = bits + 40, -math.inf
+    working = bits + 40
+    before: dict[int, Any] = {}
     while True:
         with precision(working):
             values = [value if isinstance(value, arb | acb) else arb(value) for value in compute()]
@@ -52,15 +53,16 @@ def refine(
                 tiny = arb(2) ** -(1100 + 2 * bits)
                 values = [0 * v.mid() if v.contains(0) and v.rad() < tiny else v for v in values]
         worst = min(map(_accuracy, values), default=bits)
-        stalled = 0 < worst < best + 2
+        widths = {i: v.rad() for i, v in enumerate(values) if _accuracy(v) < bits}
+        stalled = any(i in before and 0.5 < width / before[i] < 2 for i, width in widths.items())
         if worst >= bits or (stalled and worst >= (least or bits)):
             return values
-        best, working = worst, working + bits - int(worst) + 40 if worst > 0 else 2 * working
+        before, working = widths, working + bits - int(worst) + 40 if worst > 0 else 2 * working
         limit = min(_MOST_BITS, _MOST_STORED_BITS // len(values)) if worst > -math.inf else 4096
         if stalled or working > max(limit, 8 * bits):
             raise AccuracyError(
-                f"only {max(worst, 0) * math.log10(2):.0f} digits could be proven, however high the precision; "
-                "the law is known to fewer digits than asked, or the value lies on a singularity or too far out"
+                f"only {max(worst, 0) * math.log10(2):.0f} digits could be proven: the law is known to no more, as one "
+                "from SciPy's floats is, or the value lies on a singularity or too far out; ask for less"
             )
 
 

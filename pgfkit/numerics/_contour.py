@@ -41,6 +41,10 @@ class Profile:
         log = np.broadcast_to(wide.log(self._function(wide.exp(t))), t.shape)
         self.t, first = np.unique(np.concatenate([self.t, t]), return_index=True)
         self.log = np.concatenate([self.log, np.where(np.isfinite(log), log, np.inf)])[first]
+        # The function rises. Where it seems to fall it has passed a singularity, and no bound may rest on that.
+        outside = self.log[self.t > 0]
+        outside[1:][np.logical_or.accumulate(outside[1:] < outside[:-1] - 1e-3)] = np.inf
+        self.log[self.t > 0] = outside
 
     def focus(self, k: float) -> int:
         """Refine the grid round the saddle point of coefficient k, and return its place."""
@@ -149,7 +153,7 @@ def _circle(
         values[part] = wide.plain(chunk / top)
     height = float(wide.log_abs(top)[0])
     terms = scipy.fft.irfft(values, size, overwrite_x=True)
-    spare = terms.take(np.arange(high + 1, low + size), mode="wrap")
+    spare = terms[np.arange(high + 1, low + size) % size]
     alias = np.exp(profile.tails(tilt, high - size, low + size) - height)
     # Rounding a point moves term k by about k roundings, and rounding a logarithm moves every term alike.
     strain = (np.arange(size, dtype=float) - low) % size + (low + 1 + abs(height))

@@ -43,7 +43,9 @@ def binomial(successes: Any, failures: Any, p: float, q: float) -> Estimate:
     n = k + rest
     log = _log_at_mean(k) + _log_at_mean(rest) - _log_at_mean(np.asarray(n))
     log = log - _deviance(k, n * p) - _deviance(rest, n * q)
-    return Estimate.rounded(np.where(rest < 0, -np.inf, log), 8 * np.abs(k * q - rest * p) + 30)
+    result = Estimate.rounded(np.where(rest < 0, -np.inf, log), 8 * np.abs(k * q - rest * p) + 30)
+    underflowed = (p > 0) & (n * p < 1e-300) & (n > 0)
+    return Estimate(np.where(underflowed, 0, result.log), np.where(underflowed, 1, result.error))
 
 
 def log_choose(n: Any, k: int) -> Any:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from pgfkit.numerics._series import Series
+
 _LN2 = math.log(2)
 _ZERO = -1e300  # the exponent of 0
 _LARGEST_LOG = 1e15  # past this a double holds no digit of exp(x)
@@ -31,12 +33,16 @@ class Wide:
 
     @np.errstate(all="ignore")
     def __add__(self, other: Any) -> "Wide":
+        if isinstance(other, Series):
+            return NotImplemented
         other = widen(other)
         top = np.maximum(self.exponent, other.exponent)
         return Wide(self.mantissa * np.exp2(self.exponent - top) + other.mantissa * np.exp2(other.exponent - top), top)
 
     @np.errstate(all="ignore")
     def __mul__(self, other: Any) -> "Wide":
+        if isinstance(other, Series):
+            return NotImplemented
         other = widen(other)
         return Wide(self.mantissa * other.mantissa, self.exponent + other.exponent)
 

@@ -202,3 +202,26 @@ def test_bounds_are_refused_where_nothing_is_proven():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(pk.InputError, match=message):
         call()
+
+
+def test_a_tiny_dispersion_keeps_its_tail():
+    assert pk.NegativeBinomial(mean=2, dispersion=1e-200).sf(0) == close(1e-200 * math.log(2e200))
+
+
+def test_constants_past_the_range_of_floats():
+    assert pk.from_expr(sympy.exp(1000.0 * (S - 1)), S).pmf(1000) == close(stats.poisson.pmf(1000, 1000))
+    assert pk.from_expr((0.3 + 0.7 * S) ** 2000, S).pmf(1400) == close(stats.binom.pmf(1400, 2000, 0.7))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: pk.from_scipy(stats.betabinom(20, 1e9, 1e9)).pmf(10),  # SciPy has five digits here
+        lambda: pk.from_scipy(stats.planck(0.5)).logsf(3000),
+        lambda: pk.Poisson(1e12).cdf(10**12),
+        lambda: pk.PowerLaw(2.5).derivative(-1.0, 2),
+    ],
+)
+def test_what_cannot_be_vouched_for_is_refused(call):
+    with pytest.raises(pk.AccuracyError):
+        call()

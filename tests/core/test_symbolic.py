@@ -187,3 +187,26 @@ def test_substitution():
 def test_latex():
     assert pk.Poisson(R)._repr_latex_() == r"$G(s) = e^{R \left(s - 1\right)}$"
     assert "H" in B(pk.NegativeBinomial(mean=R, dispersion=K)).total_size()._repr_latex_()
+
+
+def test_a_symbolic_index_respects_the_support():
+    law = pk.PowerLaw(Rational(3), kmin=2, kmax=5)
+    assert [law.pmf(N).subs(N, n) > 0 for n in range(1, 8)] == [False, True, True, True, True, False, False]
+    assert pk.PowerLaw(Rational(3), kmin=3).sf(N).subs(N, 1) == 1
+
+
+def test_a_parameter_absorbed_by_a_family_is_still_checked():
+    with pytest.raises(pk.InputError, match=r"p must lie in \[0, 1\], got 3"):
+        pk.Poisson(R).thin(T).subs({R: 2}).subs({T: 3})
+
+
+@pytest.mark.parametrize("degree", [3, 4])
+def test_extinction_holds_at_the_ends_of_the_range(degree):
+    epidemic = pk.Cascade(pk.Constant(degree), T).epidemic_probability()
+    assert (epidemic.subs(T, 0), epidemic.subs(T, 1)) == (0, 1)
+    assert B(pk.Bernoulli(T)).extinction_probability() == 1
+
+
+def test_a_late_negative_coefficient_is_an_error():
+    with pytest.raises(pk.InputError, match=r"s\*\*50"):
+        pk.from_expr(exp(S - 1) + (S - S**50) / 1000, S).pmf(50)

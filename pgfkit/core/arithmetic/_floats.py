@@ -14,7 +14,7 @@ import numpy as np
 from flint import arb
 from scipy.special import lambertw
 
-from pgfkit._errors import PGFError
+from pgfkit._errors import AccuracyError, PGFError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import SeriesArithmetic
@@ -39,7 +39,10 @@ class Floats(SeriesArithmetic):
         self._wide = False
 
     def number(self, parameter: Parameter) -> Any:
-        return parameter.double
+        try:
+            return parameter.double
+        except AccuracyError:
+            return _scalar(proven(lambda a: [a.number(parameter)], may_vanish=False)[0])
 
     def series(self, terms: Sequence[Any]) -> Any:
         return Series(terms)
@@ -169,7 +172,7 @@ def _balls_at(law: PGF, point: int, length: int) -> list[Any]:
 
 
 def _scalar(ball: Any) -> Any:
-    if ball.is_zero() or 1e-150 < ball < 1e150:
+    if ball.is_zero() or 1e-150 < abs(ball) < 1e150:
         return float(ball)
     mantissa, exponent = map(int, ball.mid().man_exp())
     bits = mantissa.bit_length()

@@ -42,6 +42,8 @@ def _algebraic(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
         equation = equation / field.convert(1 - h)
     top = field.express(equation).as_numer_denom()[0]
     top = sympy.Mul(*(factor for factor in sympy.Mul.make_args(top) if factor.has(h)))
+    if trivial and not top.has(h):
+        return sympy.S.One
     if not top.has(h) or not top.is_polynomial(h):
         return None
     polynomial = sympy.Poly(top, h)
@@ -49,9 +51,9 @@ def _algebraic(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
         c, b, a = [*reversed(polynomial.all_coeffs()), sympy.S.Zero][:3]
         if a == 0:
             return field.express(field.convert(-c / b))
-        # The least positive root of 1 + b h + a h**2 whatever the signs, scaled by z so that it holds at z = 0.
-        b, a = (field.express(field.convert(part)) for part in (z * b / c, z**2 * a / c))
-        return 2 * z / (sympy.sqrt(field.express(field.convert(b**2 - 4 * a))) - b)
+        # With c > 0 this is the least positive root whatever the other signs, and it holds where c = 0 too.
+        sign = sympy.sign(c.xreplace(dict.fromkeys(c.free_symbols, sympy.Rational(1, 17))))
+        return 2 * sign * c / (sympy.sqrt(field.express(field.convert(b**2 - 4 * a * c))) - sign * b)
     if polynomial.domain in (sympy.ZZ, sympy.QQ) and polynomial.degree() <= HIGHEST_POWER and z.is_positive:
         return next((root for root in polynomial.real_roots() if root > 0), None)
     return None

@@ -144,4 +144,4 @@ class Symbolic(Arithmetic):
             equation = sympy.Eq(unknown, point * formula.xreplace({h: unknown}), evaluate=False)
             raise NoClosedFormError(f"the {what} has no closed form; pass dps= for numbers", equation)
         capped = proper and self.regime(offspring) is None and not root.has(sympy.LambertW)
-        return sympy.Min(1, root) if capped else root
+        return sympy.Piecewise((1, self._mean(offspring) <= 1), (root, True)) if capped else root

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+from pgfkit._errors import AccuracyError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
@@ -63,4 +64,8 @@ class Divisible(PGF):
         return [self._term(k, count, a) for k in ks]
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
-        return [self._tail(k, a) for k in ks] if isinstance(a, Balls) else super()._sf(ks, a)
+        if not isinstance(a, Balls):
+            return super()._sf(ks, a)
+        if ks[-1] > 10**8 and self.numeric().mean() > 10**4 * self.numeric().std():
+            raise AccuracyError(f"the tail of {self} at {ks[-1]} is too wide to sum")  # flint would take hours
+        return [self._tail(k, a) for k in ks]

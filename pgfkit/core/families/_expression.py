@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -13,13 +14,14 @@ from flint import arb
 from sympy.functions.elementary.hyperbolic import HyperbolicFunction
 
 from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
-from pgfkit.core._parameter import Parameter, Variable
+from pgfkit.core._parameter import NON_NEGATIVE, Parameter, Variable
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import ZERO, Arithmetic, SeriesArithmetic
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.families._empirical import Empirical
+from pgfkit.core.queries._answer import Scalars
 from pgfkit.core.queries._asymptotics import INFINITY, crossing
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics._arrays import Mask
@@ -33,7 +35,8 @@ def from_expr(expr: Any, symbol: Any) -> PGF:
     """The law whose generating function is ``expr``, a SymPy expression in ``symbol``.
 
     It may use sums, products, powers, ``exp``, ``log``, hyperbolic functions and ``LambertW``. A value below 1 at 1
-    makes the law defective. With floats in it and no other symbol the law gives floats; otherwise it is exact.
+    makes the law defective. With floats in it and no other symbol the law gives floats, and a value
+    within 1e-14 of 1 counts as 1; otherwise the law is exact.
 
     >>> s = sympy.Symbol("s")
     >>> from_expr(1 - sympy.sqrt(1 - s), s).pmf(3)
@@ -58,7 +61,7 @@ def read_formula(expr: Any, variables: dict[Any, Variable]) -> Parameter:
         return formula
     # Rounded constants leave G(1) a little off.
     mass = formula.decimal.xreplace(dict.fromkeys(variables.values(), sympy.S.One))
-    rounded = mass.is_real and abs(mass - 1) < 1e-12
+    rounded = mass.is_real and abs(mass - 1) < 1e-14
     return Parameter(*[formula.decimal / mass if rounded else formula.decimal] * 2)
 
 
@@ -66,9 +69,23 @@ def formula_law(formula: Parameter) -> PGF:
     expr = formula.decimal
     if expr.is_rational_function(S):
         expr = Symbolic().tidy(expr)  # factored, so that every pole changes a sign
-    if expr.is_polynomial(S) and expr != 0 and Symbolic().tidy(expr.subs(S, 1)) == 1:
-        return Empirical({k: Parameter(c, c, formula.exact) for (k,), c in sympy.Poly(expr, S).terms()})
+    if (
+        expr.is_polynomial(S)
+        and (expr.is_Add or _degree(expr) <= 64)
+        and expr != 0
+        and Symbolic().tidy(expr.subs(S, 1)) == 1
+    ):
+        terms = sympy.Poly(expr, S).terms()
+        return Empirical(
+            {k: NON_NEGATIVE(f"coefficient {k} of {expr}", Parameter(c, c, formula.exact)) for (k,), c in terms}
+        )
     return Expression(Parameter(expr, expr, formula.exact))
+
+
+def _degree(polynomial: Any) -> int:
+    """The degree, without expanding high powers."""
+    factors = (factor.as_base_exp() for factor in sympy.Mul.make_args(polynomial) if factor.has(S))
+    return sum(int(sympy.degree(base, S) * power) for base, power in factors)
 
 
 def guards(g: Any, variables: list[Variable]) -> list[Any]:
@@ -140,6 +157,10 @@ class Expression(PGF):
                 value = sympy.limit(derivative, S, 1, "-")
             if value.has(sympy.Limit, sympy.nan):
                 raise NoClosedFormError(f"derivative {order} of {self._g} has no known limit at 1")
+            if any(power.base == 0 for power in value.atoms(sympy.Pow)):
+                raise NoClosedFormError(
+                    f"whether derivative {order} of {self._g} is finite at 1 depends on its symbols"
+                )
             self._memo["at one", order] = sympy.oo if value.has(sympy.zoo, sympy.oo, -sympy.oo) else value
         return self._memo["at one", order]
 
@@ -157,16 +178,23 @@ class Expression(PGF):
 
     @cached_property
     def _lattice(self) -> Lattice:
-        high = sympy.degree(self._g, S) if self._g.is_polynomial(S) else math.inf
-        if high < 0:
+        high = _degree(self._g) if self._g.is_polynomial(S) else math.inf
+        if self._g == 0:
             return Lattice.of(1, 0)
         for length in (2, 16, 256, 2000):
             terms = Symbolic().taylor(self, 0, length)
             if any(c != 0 for c in terms):
-                return Lattice.of(
-                    next(k for k, c in enumerate(terms) if c != 0), int(high) if high < math.inf else high
-                )
+                return Lattice.of(next(k for k, c in enumerate(terms) if c != 0), high)
         raise InputError(f"the first 2000 coefficients of {self._g} are 0; take out the power of s and use shift()")
+
+    def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        found = super()._pmf(ks, a)
+        self._refuse_negative([k for k, p in zip(ks, found, strict=True) if getattr(p, "is_negative", False)])
+        return found
+
+    def _refuse_negative(self, ks: list[int]) -> None:
+        if ks:
+            raise InputError(f"{self._g} is not a generating function: see its coefficient of s**{ks[0]}")
 
     def _support(self, n: int) -> Mask:
         """A formula does not show its zeros, so a coefficient counts as 0 if it is negligible beside its neighbours."""
@@ -174,8 +202,7 @@ class Expression(PGF):
             with balls.precision(int(bits)):
                 a = Balls(decimal=True)
                 terms = a.taylor(self, a.number(ZERO), n + 8)
-                if negative := [k for k, c in enumerate(terms) if c < 0 or not c.is_finite()]:
-                    raise InputError(f"{self._g} is not a generating function: see its coefficient of s**{negative[0]}")
+                self._refuse_negative([k for k, c in enumerate(terms) if c < 0 or not c.is_finite()])
                 last, settled = arb(1), True
                 for c in terms:
                     last, settled = (c, settled) if c > 0 else (last, settled and c.rad() < last * arb(2) ** -400)

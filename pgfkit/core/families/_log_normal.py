@@ -57,11 +57,12 @@ class DiscreteLogNormal(Tabulated):
         return a.erfc(side * self._score(a.log(a.number(ONE) * k), a)) / 2 if k != 0 else (1 + side) // 2
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
-        return [self._beyond(k, a) for k in ks]
+        return [self._on_support(k, self._beyond(k, a), below=1) for k in ks]
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         sides = [-1 if isinstance(a, Balls) and math.log(k) < self._mu.double else 1 for k in ks]
-        return [s * (self._beyond(k - 1, a, s) - self._beyond(k, a, s)) for k, s in zip(ks, sides, strict=True)]
+        pairs = zip(ks, sides, strict=True)
+        return [self._on_support(k, s * (self._beyond(k - 1, a, s) - self._beyond(k, a, s))) for k, s in pairs]
 
     @np.errstate(all="ignore")
     def _log_pmf(self, ks: Integers) -> Estimate:
@@ -79,10 +80,27 @@ class DiscreteLogNormal(Tabulated):
         return result
 
     def _ball_taylor(self, point: Any, length: int, a: Balls) -> list[Any] | None:
-        """Next to 1, write ``G(x) = 1 + (x - 1) Q(x)``, with Q the generating function of the smooth ``sf``."""
         if length > 70 or not isinstance(point, arb) or not 0.98 < point <= 1:
             return None
         a.doubt = f"the sum over the tail of {self} has only an estimated error"
+        return (point > 1 - 2.0**-8 and point != 1 and self._about_one(point, length, a)) or self._summed(
+            point, length, a
+        )
+
+    def _about_one(self, point: Any, length: int, a: Balls) -> list[Any] | None:
+        """The series about 1 diverges, but it alternates, so its first omitted term bounds the error."""
+        moments, gap = a.kept(self, "moments", lambda: self._summed(arb(1), 64, a)), 1 - point
+        result = []
+        for j in range(length):
+            terms = [c * math.comb(n, j) * (-gap) ** (n - j) for n, c in enumerate(moments) if n >= j]
+            stop = next((n for n, c in enumerate(terms) if abs(c) < terms[0] * arb(2) ** -ctx.prec), None)
+            if stop is None:
+                return None
+            result.append(sum(terms[:stop]) + arb(0, abs(terms[stop]).upper()))
+        return result
+
+    def _summed(self, point: Any, length: int, a: Balls) -> list[Any]:
+        """Write ``G(x) = 1 + (x - 1) Q(x)``, with Q the generating function of the smooth ``sf``."""
         start = 2 * ctx.prec + 8 * length + int(2 * math.sqrt(ctx.prec) / self._sigma.double)
         head = [self._beyond(k, a) * point**k for k in range(start)]
         k = a.variable(arb(start), 2 * (ctx.prec // 8) + 2)

@@ -81,6 +81,8 @@ class NegativeBinomial(Divisible):
 
     def _tail(self, k: int, a: Balls) -> Any:
         scale = a.number(self._scale)
+        if scale > 1 + k / 30:  # the argument below would be too close to 1
+            return 1 - (1 / (1 + scale)).beta_lower(a.number(self._count), k + 1, regularized=1)
         return (scale / (1 + scale)).beta_lower(k + 1, a.number(self._count), regularized=1)
 
     def _tangent(self) -> Parameter:

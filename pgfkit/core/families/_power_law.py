@@ -12,7 +12,7 @@ import sympy
 from flint import arb
 
 from pgfkit import _checks as checks
-from pgfkit._errors import InputError
+from pgfkit._errors import AccuracyError, InputError
 from pgfkit.core._parameter import POSITIVE, REAL
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls, proven
@@ -96,12 +96,13 @@ class PowerLaw(Tabulated):
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         s, decay, total = a.number(self._exponent), self._decay(a), self._total(a)
-        return [a.raised(k, -s) * decay**k / total for k in ks]
+        return [self._on_support(k, a.raised(k, -s) * decay**k / total) for k in ks]
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if isinstance(ks[0], sympy.Expr) and self._kmax:
             return super()._sf(ks, a)
-        return [self._sum(a.number(self._exponent), self._decay(a), k + 1, a) / self._total(a) for k in ks]
+        s, decay, total = a.number(self._exponent), self._decay(a), self._total(a)
+        return [self._on_support(k, self._sum(s, decay, k + 1, a) / total, below=1) for k in ks]
 
     @cached_property
     def _log_first(self) -> float:
@@ -134,6 +135,8 @@ class PowerLaw(Tabulated):
             return None
         if size > 1:
             return [point * arb.nan()] * length
+        if not (size < 1 or point.real > 0 or self._kmax or a.number(self._exponent) > length):
+            raise AccuracyError(f"derivative {length - 1} of {self} does not converge absolutely on the unit circle")
         if not isinstance(point, arb) or point.is_exact() or point < 0:
             return self._from_sums(point, length, a)
         # The coefficients rise with the point. Two ends give a ball that does not swell under iteration.

@@ -50,7 +50,7 @@ _NATIVE: dict[str, Any] = {
 def from_scipy(distribution: Any) -> PGF:
     """The law of a frozen discrete SciPy distribution on 0, 1, 2, ...
 
-    Families that pgfkit has become its own. Any other is read through ``logpmf``, which is trusted to 12 digits,
+    Families that pgfkit has become its own. Any other is read through ``logpmf``, which holds 12 digits at best,
     so it gives floats only.
 
     >>> from scipy import stats
@@ -83,6 +83,8 @@ def from_scipy(distribution: Any) -> PGF:
 
 
 class SciPyLaw(Tabulated):
+    _most_terms = 2**18
+
     def __init__(self, frozen: Any, built_in: bool) -> None:
         self._frozen, self._built_in = self._args = frozen, built_in
         if math.inf > self._lattice.high - self._lattice.low > 10**7:
@@ -96,19 +98,30 @@ class SciPyLaw(Tabulated):
         low, high = self._frozen.support()
         return Lattice.of(int(low), int(high) if high < math.inf else math.inf)
 
+    @cached_property
+    @np.errstate(all="ignore")
+    def _error(self) -> float:
+        """The relative error of SciPy's probabilities, judged by their sum: large parameters cost it digits."""
+        low, high, _ = self._lattice
+        found = self._frozen.pmf(np.arange(low, high + 1 if high < math.inf else low + 2**14))
+        excess = math.fsum(found) - 1
+        complete = high < math.inf or (found[-1] < 1e-20 and excess > -0.5)
+        return max(_TRUST, 10 * (abs(excess) if complete else excess))
+
     @np.errstate(all="ignore")
     def _log_pmf(self, ks: Integers) -> Estimate:
         logs = self._frozen.logpmf(ks)
         # SciPy may take the logarithm of a probability that has underflowed.
         lost = (logs < -708) & (logs > LOG_UNDERFLOW)
-        error = np.where(lost, _TRUST + np.exp(-744.0 - logs), np.where(logs == -np.inf, 1.0, _TRUST))
+        error = np.where(lost, self._error + np.exp(-744.0 - logs), np.where(logs == -np.inf, 1.0, self._error))
         return Estimate(np.where(logs == -np.inf, LOG_UNDERFLOW - 1, logs), error)
 
     @cached_property
     def _as_table(self) -> Empirical | None:
         """For float results, a finite table stands as it is: balls would overstate its errors in the moments."""
         ks, logs = self._table(0)
-        return Empirical(dict(zip(ks, np.exp(logs), strict=True))) if len(ks) and logs.min() > -700 else None
+        usable = len(ks) and logs.min() > -700 and self._error < 1e-10
+        return Empirical(dict(zip(ks, np.exp(logs), strict=True))) if usable else None
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if not isinstance(a, Balls):
@@ -128,11 +141,11 @@ class SciPyLaw(Tabulated):
 
         # Without a formula of its own, a distribution's sf is 1 - cdf, which is noise in the tail.
         if type(self._frozen.dist)._sf is not rv_discrete._sf and (sf := self._frozen.sf(k)) > 1e-300:
-            return Estimate(np.log(sf), np.array(100 * _TRUST))
+            return Estimate(np.log(sf), np.array(100 * self._error))
         finite = self._lattice.high < math.inf
         log = wide.log(Table(terms, None if finite else 2**18, 0.0)(np.ones(1)))[0]
         if log > -700:
-            return Estimate(log, np.array(2 * _TRUST))
+            return Estimate(log, np.array(2 * self._error))
         return tails.by_summation(self, k) if np.isnan(log) else Estimate(log, np.ones(()))
 
     def _envelope(self, start: int, a: Balls) -> tuple[Any, Any]:
@@ -145,11 +158,12 @@ class SciPyLaw(Tabulated):
         x, spread = np.array([float(point)]), float(point.rad()) + (0 if point == 1 else 2.0**-53)
         sums = [wide.plain(self._derivative_table(j)(x))[0] for j in range(length + (point != 1))] + [0.0]
         if point == 1 and self._built_in and length <= 3 and np.isnan(sums).any():
-            mean, variance = self._frozen.stats("mv")
+            with np.errstate(all="ignore"):
+                mean, variance = self._frozen.stats("mv")
             sums = [*(c for c in (1.0, mean, (variance + mean**2 - mean) / 2)[:length] if c < math.inf), 0.0]
         if np.isnan(sums).any():
             raise AccuracyError(f"the tail of {self} is too heavy to sum; write it with pk.from_expr")
-        return [arb(c, c * _TRUST + (j + 1) * sums[j + 1] * spread) for j, c in enumerate(sums[:-1][:length])]
+        return [arb(c, c * self._error + (j + 1) * sums[j + 1] * spread) for j, c in enumerate(sums[:-1][:length])]
 
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
         return sampling.summed(lambda n: self._frozen.rvs(n, random_state=rng).astype(float), counts)

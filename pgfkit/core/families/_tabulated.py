@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy
 from flint import arb
 
 from pgfkit._errors import NoClosedFormError
@@ -44,6 +45,13 @@ class Tabulated(PGF):
 
     def _masses(self, ks: Sequence[int], a: Scalars) -> list[Any]:
         return masses.values(self, ks, a)
+
+    def _on_support(self, k: Any, value: Any, below: int = 0) -> Any:
+        """A formula that holds only on the support, made right for a symbolic k outside it."""
+        if not isinstance(k, sympy.Expr):
+            return value
+        low, high, _ = self._lattice
+        return sympy.Piecewise((below, k < low), (0, high < math.inf and k > high), (value, True))
 
     def _log_sf(self, k: int) -> Estimate:
         return tails.by_balls(self, k)

@@ -186,4 +186,6 @@ def check_names(what: str, mapping: Any) -> tuple[Hashable, ...]:
     names = tuple(mapping.keys()) if hasattr(mapping, "keys") else ()
     if not names:
         raise InputError(f"{what} must map at least one name to its value, got {mapping!r:.80}")
+    if "dps" in names:
+        raise InputError("a variable cannot be named 'dps', which is the keyword for digits")
     return names

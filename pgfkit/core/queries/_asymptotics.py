@@ -44,7 +44,7 @@ def tail_asymptotics(law: PGF, dps: Any) -> TailAsymptotics:
     if law.is_exact and dps is None:
         found = law._singularity(Symbolic())
         if found is None:
-            raise NoClosedFormError(f"the tail of {law} has no closed form; pass dps= or use numeric() for numbers")
+            raise NoClosedFormError(f"the tail of {law} has no closed form; for numbers use subs() or numeric()")
         return TailAsymptotics(*found, period=law._lattice.step or 1)
     law._require_numbers()
     period = _period(law)

@@ -33,7 +33,7 @@ def sample(law: PGF, size: Any, rng: np.random.Generator) -> Any:
 
 def whole(counts: Reals) -> Any:
     if counts.max(initial=0) >= 2.0**62:
-        raise AccuracyError("a draw exceeds 2**62 and does not fit an integer; give the law a cutoff or a maximum")
+        raise AccuracyError("a draw, or a count on the way to it, exceeds 2**62; give the law a cutoff or a maximum")
     return counts.astype(np.int64)
 
 
