@@ -1,8 +1,10 @@
 """Simple undirected graphs: the `Network` type, conversions, file reading and random graphs."""
 
+from pgfkit.networks._community_generator import community_configuration
 from pgfkit.networks._convert import as_network, from_edges
 from pgfkit.networks._generators import configuration
+from pgfkit.networks._membership import membership
 from pgfkit.networks._network import Dropped, Network
 from pgfkit.networks._read import read_network
 
-__all__ = ["Dropped", "Network", "as_network", "configuration", "from_edges", "read_network"]
+__all__ = ["Dropped", "Network", "as_network", "community_configuration", "configuration", "from_edges", "membership", "read_network"]
