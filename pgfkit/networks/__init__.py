@@ -7,4 +7,13 @@ from pgfkit.networks._membership import membership
 from pgfkit.networks._network import Dropped, Network
 from pgfkit.networks._read import read_network
 
-__all__ = ["Dropped", "Network", "as_network", "community_configuration", "configuration", "from_edges", "membership", "read_network"]
+__all__ = [
+    "Dropped",
+    "Network",
+    "as_network",
+    "community_configuration",
+    "configuration",
+    "from_edges",
+    "membership",
+    "read_network",
+]

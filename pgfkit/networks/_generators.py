@@ -53,38 +53,48 @@ def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: _checks
     if callable(degree) and hasattr(degree, "sample"):  # a pandas Series has a sample method too
         if n is None:
             raise InputError("n must be given when degree is a law, got None")
-        degrees = _draw(degree, n, generator)
+        degrees = draw_even(degree, n, generator)
     else:
-        degrees = _as_degrees(degree)
+        degrees = as_degrees(degree)
         if n not in (None, len(degrees)):
             raise InputError(f"n must equal the number of degrees, {len(degrees)}, got {n}")
     total = int(degrees.sum())
-    if total > MAX_DEGREE_SUM:
-        raise InputError(f"the degrees must sum to at most {MAX_DEGREE_SUM:,}, got {total:,}")
+    check_degree_sum(total)
     if total % 2:
         raise InputError(
             f"the degrees must have an even sum, as an edge has two ends, got the odd sum {total}; "
             "change one degree or the number of nodes"
         )
-    stubs = np.repeat(np.arange(len(degrees), dtype=np.int32), degrees)
-    generator.shuffle(stubs)
-    return build(stubs.reshape(-1, 2), range(len(degrees)), directed=False)
+    return build(shuffled_ends(degrees, generator).reshape(-1, 2), range(len(degrees)), directed=False)
 
 
-def _draw(law: Any, n: int, generator: np.random.Generator) -> NDArray[np.int64]:
+def check_degree_sum(total: int) -> None:
+    """Refuse a graph with too many edges."""
+    if total > MAX_DEGREE_SUM:
+        raise InputError(f"the degrees must sum to at most {MAX_DEGREE_SUM:,}, got {total:,}")
+
+
+def shuffled_ends(degrees: NDArray[np.int64], generator: np.random.Generator, first: int = 0) -> NDArray[np.int32]:
+    """Return the node of each edge end in random order, with nodes numbered from ``first``."""
+    ends = np.repeat(np.arange(first, first + len(degrees), dtype=np.int32), degrees)
+    generator.shuffle(ends)
+    return ends
+
+
+def draw_even(law: Any, n: int, generator: np.random.Generator) -> NDArray[np.int64]:
     """Draw ``n`` degrees, with an even sum unless the law all but forbids one."""
-    degrees = _as_degrees(law.sample(n, rng=generator))
+    degrees = as_degrees(law.sample(n, rng=generator))
     for batch in (100, 1_000_000):
         if degrees.sum() % 2 == 0:
             break
         nodes = generator.integers(n, size=batch)
-        fresh = _as_degrees(law.sample(batch, rng=generator))
+        fresh = as_degrees(law.sample(batch, rng=generator))
         mends = np.flatnonzero((fresh - degrees[nodes]) % 2)[:1]
         degrees[nodes[mends]] = fresh[mends]
     return degrees
 
 
-def _as_degrees(values: Any) -> NDArray[np.int64]:
+def as_degrees(values: Any) -> NDArray[np.int64]:
     try:
         degrees = np.asarray(values, dtype=np.float64)
     except (TypeError, ValueError, OverflowError):

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from pgfkit._errors import InputError
-from pgfkit.core import Constant, Empirical
-from pgfkit.networks import configuration
+from pgfkit.core import Bernoulli, Constant, Empirical
+from pgfkit.networks import community_configuration, configuration
 
 
 def test_every_edge_end_is_used_or_counted():
@@ -60,3 +60,65 @@ def test_a_seed_fixes_the_graph():
 def test_bad_degrees(degree, n, message):
     with pytest.raises(InputError, match=message):
         configuration(degree, n)
+
+
+def degrees_by_community(net, communities):
+    community = np.array([communities[node] for node in net.labels])
+    table = np.zeros((net.n_nodes, community.max() + 1), int)
+    np.add.at(table, (np.repeat(np.arange(net.n_nodes), net.degrees), community[net.indices]), 1)
+    return [table[community == i] for i in range(table.shape[1])]
+
+
+def test_each_pair_of_communities_gets_its_own_edges():
+    none, one = Constant(0), Constant(1)
+    degrees = [[one, Constant(3), none], [one, none, one], [none, Constant(2), one]]
+    tables = degrees_by_community(*community_configuration(degrees, [20, 60, 30], rng=0))
+    assert [table.shape for table in tables] == [(20, 3), (60, 3), (30, 3)]
+    assert [np.unique(table, axis=0).tolist() for table in tables] == [[[1, 3, 0]], [[1, 0, 1]], [[0, 2, 1]]]
+
+
+def test_the_6_matchings_between_two_triples_are_equally_likely():
+    rng, degrees = np.random.default_rng(0), [[Constant(0), Constant(1)], [Constant(1), Constant(0)]]
+    counts = Counter(community_configuration(degrees, [3, 3], rng=rng)[0].indices.tobytes() for _ in range(600))
+    assert len(counts) == 6
+    assert stats.chisquare(list(counts.values())).pvalue > 1e-6
+
+
+def test_unequal_ends_are_mended_within_the_laws():
+    degrees = [[Constant(0), Empirical({0: 1, 2: 1})], [Bernoulli(0.5), Constant(0)]]
+    for seed in range(10):
+        first, second = degrees_by_community(*community_configuration(degrees, [100, 200], rng=seed))
+        assert set(first[:, 1]) == {0, 2}
+        assert set(second[:, 0]) == {0, 1}
+
+
+def test_mending_does_not_lose_rare_edges():
+    # Keeping the smaller of the two counts would give 3.8 edges a graph.
+    rng, degrees = np.random.default_rng(0), [[Constant(0), Bernoulli(0.005)], [Bernoulli(0.005), Constant(0)]]
+    edges = [community_configuration(degrees, [1000, 1000], rng=rng)[0].n_edges for _ in range(400)]
+    assert stats.ttest_1samp(edges, 5).pvalue > 1e-6
+
+
+def test_ends_that_cannot_be_matched_are_discarded():
+    degrees = [[Constant(0), Constant(1)], [Constant(1), Constant(0)]]
+    assert community_configuration(degrees, [2000, 2001], rng=0)[0].n_edges == 2000
+
+
+@pytest.mark.parametrize(
+    ("degrees", "sizes", "message"),
+    [
+        ([[Constant(2)] * 2] * 2, [10, 20], r"communities 0 and 1.*20 from degrees\[0\]\[1\] and 40"),
+        ([[Constant(2)] * 2, [Constant(2)]], [10, 10], r"degrees\[1\] must have an entry for each of the 2"),
+        ([[Constant(2)]], [10, 10], "degrees must have an entry"),
+        ([Constant(2)], [10], r"degrees\[0\] must be a list"),
+        ([[2]], [10], r"degrees\[0\]\[0\]"),
+        ([[Constant(3)]], [5], r"odd sum 15; change sizes\[0\]"),
+        ([[Constant(2)]], 10, "sizes must be a list"),
+        ([[Constant(2)]], [0], r"sizes\[0\]"),
+        ([[Constant(2)]], [10**12], "between 1 and"),
+        ([[Constant(10**9)]], [2], "at most"),
+    ],
+)
+def test_bad_communities(degrees, sizes, message):
+    with pytest.raises(InputError, match=message):
+        community_configuration(degrees, sizes)
