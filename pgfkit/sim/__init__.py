@@ -2,5 +2,6 @@
 
 from pgfkit.sim._branching import BranchingRuns, branching
 from pgfkit.sim._cascade import CascadeRuns, cascade
+from pgfkit.sim._multitype import MultitypeRuns, multitype
 
-__all__ = ["BranchingRuns", "CascadeRuns", "branching", "cascade"]
+__all__ = ["BranchingRuns", "CascadeRuns", "MultitypeRuns", "branching", "cascade", "multitype"]

@@ -7,13 +7,12 @@ time in loops without branches. A gap is read from the run's stream at the posit
 begins, so a run depends neither on the order of this work nor on the runs beside it.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.networks import Network
 from pgfkit.sim._compile import bind, kernel
+from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
 from pgfkit.sim._prefetch import prefetch
 from pgfkit.sim._runner import Task
 from pgfkit.sim._streams import bits_at, open_stream, unit
@@ -21,9 +20,7 @@ from pgfkit.sim._streams import bits_at, open_stream, unit
 _MAX_LANES = 64
 _QUEUE_BUDGET = 2**25  # entries; large graphs get fewer lanes
 _BLOCK = 512
-_TABLE_BITS = 12
-_NEVER = 2.0**61  # a gap past every edge, yet safe to add to
-_START_POSITION = 2**62  # a place in the stream that no edge uses
+START_POSITION = 2**62  # a place in the stream that no edge uses
 _ONE = np.uint64(1)
 
 
@@ -36,24 +33,9 @@ def cascade_task(
     draw_start: bool,
 ) -> Task:
     """Return the task that gives cascade sizes, from all of ``starts`` or from one drawn for each run."""
-    rate = math.inf if transmissibility == 1 else abs(math.log1p(-transmissibility))
     lane_bits = max(1, min(_MAX_LANES, _QUEUE_BUDGET // net.n_nodes)).bit_length() - 1
     nodes = (immune, starts.astype(np.uint32), draw_start)
-    return bind(_cascades, net.indptr, net.indices, _gap_table(rate), rate, *nodes, np.uint64(lane_bits))
-
-
-def _gap_table(rate: float) -> NDArray[np.int16]:
-    """Return the gap for each value of the leading random bits, or -1 where they do not settle it."""
-    with np.errstate(all="ignore"):
-        gaps = np.floor(-np.log(np.linspace(1, 0, 2**_TABLE_BITS + 1)) / rate)
-    return np.where((gaps[1:] == gaps[:-1]) & (gaps[1:] < 2**15), gaps[1:], -1).astype(np.int16)
-
-
-@kernel
-def _exact_gap(bits: np.uint64, rate: float) -> int:
-    """Return the number of edges that fail before one transmits."""
-    gap = -math.log(1.0 - unit(bits)) / rate
-    return int(gap if gap < _NEVER else _NEVER)
+    return bind(_cascades, net.indptr, net.indices, *gap_law(transmissibility), *nodes, np.uint64(lane_bits))
 
 
 @kernel
@@ -86,7 +68,7 @@ def _cascades(
         head = tail = busy = np.uint64(0)
         for run in range(min(lanes, count - batch)):
             streams[run] = open_stream(key, first + batch + run)
-            low = int(unit(bits_at(streams[run], _START_POSITION)) * len(starts)) if draw_start else 0
+            low = int(unit(bits_at(streams[run], START_POSITION)) * len(starts)) if draw_start else 0
             for i in range(low, low + 1 if draw_start else len(starts)):
                 queue[tail] = starts[i] << lane_bits | np.uint64(run)
                 tail += _ONE
@@ -104,8 +86,8 @@ def _cascades(
             for i in range(busy):
                 edge, end, lane = edges[i], ends[i], owners[i]
                 bits = bits_at(streams[lane], edge)
-                gap = int(table[bits >> np.uint64(64 - _TABLE_BITS)])
-                edge += np.uint64(gap if gap >= 0 else _exact_gap(bits, rate))
+                gap = int(table[bits >> np.uint64(64 - TABLE_BITS)])
+                edge += np.uint64(gap if gap >= 0 else exact_gap(bits, rate))
                 prefetch(indices, min(edge, end))
                 edges[kept], ends[kept], owners[kept] = edge + _ONE, end, lane
                 kept += np.uint64(edge < end)  # a node that has run out of edges is overwritten

@@ -32,6 +32,11 @@ def tabulate(name: str, law: Any, limit: int) -> Table:
     cdf = np.cumsum(law.pmf(np.arange(n)))
     if cdf[-1] > 0:
         cdf = cdf / cdf[-1] * (1 - beyond)  # so that rounding in the sum never counts as tail
+    return guided(cdf)
+
+
+def guided(cdf: NDArray[np.float64]) -> Table:
+    """Return cumulative probabilities together with their guide."""
     return cdf, np.searchsorted(cdf, np.linspace(0, 1, 2**_GUIDE_BITS + 1), side="right").astype(np.int64)
 
 

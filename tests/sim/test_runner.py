@@ -8,12 +8,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from pgfkit.core import Poisson
-from pgfkit.sim import branching, cascade
+from pgfkit.core import Poisson, joint
+from pgfkit.sim import branching, cascade, multitype
 from pgfkit.sim._runner import simulate
 from pgfkit.sim._streams import bits_at
 
-SIMULATORS = [partial(cascade, nx.karate_club_graph(), 0.2), partial(branching, Poisson(1), max_size=100)]
+SIMULATORS = [
+    partial(cascade, nx.karate_club_graph(), 0.2),
+    partial(cascade, nx.karate_club_graph(), [[0.2, 0.1], [0.3, 0.2]], communities={i: i % 2 for i in range(34)}),
+    partial(branching, Poisson(1), max_size=100),
+    partial(multitype, {"a": joint(b=Poisson(1)), "b": joint(a=Poisson(0.5), b=Poisson(0.5))}, start="a", max_size=100),
+]
 run_task = partial(simulate, rng=0, threads=1, executor=None, progress=False)
 
 

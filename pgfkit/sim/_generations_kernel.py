@@ -1,0 +1,97 @@
+"""The compiled loop for cascades whose generations or communities matter.
+
+It takes one run at a time, breadth first. It reads its start and its gaps where `_cascade_kernel` does, so with one
+transmissibility the two give the same cascades. With several, it jumps between edges at the largest, and keeps an
+edge with the ratio of its own to that.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit.networks import Network
+from pgfkit.sim._cascade_kernel import START_POSITION
+from pgfkit.sim._compile import bind, kernel
+from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
+from pgfkit.sim._runner import Task
+from pgfkit.sim._runs import record, row_width
+from pgfkit.sim._streams import bits_at, open_stream, unit
+
+_KEEP_POSITION = 2**61  # of the draw that keeps edge 0: past every gap, and before the start
+
+
+def generations_task(
+    net: Network,
+    transmissibility: NDArray[np.float64],
+    immune: NDArray[np.bool_],
+    starts: NDArray[np.intp],
+    *,
+    draw_start: bool,
+    community: NDArray[np.int32],
+    max_size: int,
+    recorded: int,
+) -> Task:
+    """Return the task that gives the rows of `Runs`. A 1 x 1 ``transmissibility`` serves every pair."""
+    largest = float(transmissibility.max())
+    kept = transmissibility / largest if transmissibility.min() < largest else np.empty((0, 0))
+    nodes = (immune, community, int(community.max()) + 1, starts, draw_start)
+    return bind(_cascades, net.indptr, net.indices, *gap_law(largest), kept, *nodes, max_size, recorded)
+
+
+@kernel
+def _cascades(
+    indptr: NDArray[np.int32 | np.int64],
+    indices: NDArray[np.int32],
+    table: NDArray[np.int16],
+    rate: float,
+    kept: NDArray[np.float64],
+    immune: NDArray[np.bool_],
+    community: NDArray[np.int32],
+    communities: int,
+    starts: NDArray[np.intp],
+    draw_start: bool,
+    max_size: int,
+    recorded: int,
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.int32]:
+    rows = np.empty((count, row_width(recorded, communities)), np.int32)
+    closed = immune.copy()
+    queue = np.empty(min(len(immune), max_size), np.int32)
+    totals = np.empty(communities, np.int64)
+
+    for run in range(count):
+        stream = open_stream(key, first + run)
+        low = int(unit(bits_at(stream, START_POSITION)) * len(starts)) if draw_start else 0
+        done, size, generation = 0, 1 if draw_start else len(starts), 0
+        for i in range(size):
+            queue[i] = starts[low + i]
+            closed[queue[i]] = True
+        totals[:] = 0
+
+        while done < size:
+            parents, done = range(done, size), size
+            for i in parents:
+                totals[community[queue[i]]] += 1
+            record(rows, run, generation, min(generation + 1, recorded), totals)
+            generation += 1
+            for i in parents:
+                node = queue[i]
+                edge, end = int(indptr[node]), int(indptr[node + 1])
+                while edge < end and size < max_size:
+                    bits = bits_at(stream, edge)
+                    gap = int(table[bits >> np.uint64(64 - TABLE_BITS)])
+                    edge += 1 + (gap if gap >= 0 else exact_gap(bits, rate))
+                    if edge > end or closed[indices[edge - 1]]:
+                        continue
+                    target = indices[edge - 1]
+                    chance = kept[community[node], community[target]] if len(kept) else 1.0
+                    if chance == 1 or unit(bits_at(stream, _KEEP_POSITION + edge - 1)) < chance:
+                        closed[target], queue[size] = True, target
+                        size += 1
+
+        rows[run, 0], rows[run, 1] = size, generation
+        record(rows, run, min(generation, recorded), recorded + 1, totals)
+        for i in range(size):
+            closed[queue[i]] = False
+    return rows
