@@ -104,6 +104,8 @@ def multitype(
 def _outbreaks(
     litters: Litters, index_cases: Counts, max_size: int, recorded: int, key: np.uint64, first: int, count: int
 ) -> NDArray[np.int32]:
+    # One function, as handing these arrays to a helper would cost a reference count for each at every call.
+    factors, tables, columns, targets, entries, cdfs, guides, origins, counts = litters
     rows = np.empty((count, row_width(recorded, len(index_cases))), np.int32)
     totals, bred, parents = np.empty((3, len(index_cases)), np.int64)
     for run in range(count):
@@ -119,33 +121,21 @@ def _outbreaks(
             for kind in range(len(totals)):
                 parents[kind], bred[kind] = totals[kind] - bred[kind], totals[kind]
             for kind in range(len(totals)):
-                for factor in range(litters.factors[kind], litters.factors[kind + 1] if parents[kind] else 0):
-                    size += _breed(litters, factor, parents[kind], max_size - size, stream, drawn, totals)
-                    drawn += parents[kind]
+                for factor in range(factors[kind], factors[kind + 1] if parents[kind] else 0):
+                    table, column, width = tables[factor], columns[factor], columns[factor + 1] - columns[factor]
+                    cdf, guide = cdfs[entries[table] : entries[table + 1]], guides[table]
+                    for _ in range(parents[kind] if size < max_size else 0):
+                        entry = draw(cdf, guide, bits_at(stream, drawn))
+                        drawn += 1
+                        if entry == len(cdf):
+                            if width == 1:  # otherwise the table does not say which type overflowed
+                                totals[targets[column]] += max_size - size
+                            size = max_size
+                            break
+                        for i in range(width):
+                            children = min(int(counts[origins[table] + entry * width + i]), max_size - size)
+                            totals[targets[column + i]] += children
+                            size += children
         rows[run, 0], rows[run, 1] = size, generation
         record(rows, run, min(generation, recorded), recorded + 1, totals)
     return rows
-
-
-@kernel
-def _breed(
-    litters: Litters, factor: int, parents: int, room: int, stream: np.uint64, drawn: int, totals: Counts
-) -> int:
-    """Add one factor's children of so many parents to ``totals``, and return their number, at most ``room``."""
-    table, column = litters.tables[factor], litters.columns[factor]
-    width = litters.columns[factor + 1] - column
-    cdf, guide = litters.cdf[litters.entries[table] : litters.entries[table + 1]], litters.guides[table]
-    born = 0
-    for parent in range(parents):
-        if born == room:
-            break
-        entry = draw(cdf, guide, bits_at(stream, drawn + parent))
-        if entry == len(cdf):
-            if width == 1:  # otherwise the table does not say which type overflowed
-                totals[litters.targets[column]] += room - born
-            return room
-        for i in range(width):
-            children = min(int(litters.counts[litters.origins[table] + entry * width + i]), room - born)
-            totals[litters.targets[column + i]] += children
-            born += children
-    return born
