@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pgfkit import networks
 from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
-from pgfkit.branching import BranchingProcess
+from pgfkit.branching import BranchingProcess, MultitypeBranchingProcess
 from pgfkit.core import (
     PGF,
     Bernoulli,
@@ -25,7 +25,7 @@ from pgfkit.core import (
     mixture,
 )
 from pgfkit.inference import Comparison, compare
-from pgfkit.models import Cascade
+from pgfkit.models import Cascade, CommunityCascade, GraphCascade
 from pgfkit.networks import Network, read_network
 
 if TYPE_CHECKING:
@@ -39,13 +39,16 @@ __all__ = [
     "Binomial",
     "BranchingProcess",
     "Cascade",
+    "CommunityCascade",
     "Comparison",
     "Constant",
     "DiscreteLogNormal",
     "Empirical",
     "Geometric",
+    "GraphCascade",
     "InputError",
     "JointPGF",
+    "MultitypeBranchingProcess",
     "NegativeBinomial",
     "Network",
     "NoClosedFormError",

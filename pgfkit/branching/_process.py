@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,17 +9,18 @@ import numpy as np
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.branching._duration import Duration
+from pgfkit.branching._generations import by_generation, check_generation
 from pgfkit.branching._state import State
 from pgfkit.core._node import Node
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.core.families._binomial import Constant
 from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.nodes._fixed_point import fixed_point
-from pgfkit.core.nodes._iteration import MOST_GENERATIONS, iteration
+from pgfkit.core.nodes._iteration import iteration
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries import _tails as tails
-from pgfkit.core.queries._answer import Scalars, answer, shaped
+from pgfkit.core.queries._answer import Scalars, answer
 
 
 class BranchingProcess(Node):
@@ -76,7 +76,7 @@ class BranchingProcess(Node):
         def query(ts: list[int], a: Scalars) -> list[Any]:
             return [a.tidy(1 - lasting) for lasting in tails.sf_values(self.duration(), ts, a)]
 
-        return self._by_generation(generation, 0, query, dps)
+        return by_generation(self, generation, 0, query, dps)
 
     def epidemic_probability(self, *, dps: int | None = None) -> Any:
         """The probability that the outbreak never ends. It keeps its relative accuracy just above the threshold."""
@@ -95,24 +95,17 @@ class BranchingProcess(Node):
                 raise InputError(f"the hazard at generation {ts[0]} is undefined: the one before is always empty")
             return [np.nan if alive == 0 else a.tidy(end / alive) for end, alive in zip(ending, lasting, strict=True)]
 
-        return self._by_generation(generation, 1, query, dps)
-
-    def _by_generation(self, generation: Any, least: int, query: Callable[..., list[Any]], dps: Any) -> Any:
-        given = np.asarray(generation, dtype=object)
-        ts = [_generation(t, least) for t in given.ravel()]
-        distinct = sorted(set(ts))
-        found = dict(zip(distinct, answer(self, lambda a: query(distinct, a), dps) if ts else [], strict=True))
-        return shaped([found[t] for t in ts], given.shape)
+        return by_generation(self, generation, 1, query, dps)
 
     def generation(self, t: int) -> PGF:
         """The number of cases in generation t."""
-        t = _generation(t, 0)
+        t = check_generation(t)
         return self._alike(self._second(iteration(self._offspring, t - 1)) if t else Constant(self._index_cases))
 
     def total_size(self, generation: int | None = None) -> PGF:
         """The number of cases in all, or up to and including a generation. Above the threshold it may be infinite."""
         law = self._offspring
-        t = None if generation is None else _generation(generation, 0)
+        t = None if generation is None else check_generation(generation)
         if self._second == law and self._index_cases == 1:
             return self._alike(fixed_point(law) if t is None else iteration(law, t, counted=True))
         if t == 0:
@@ -126,14 +119,8 @@ class BranchingProcess(Node):
 
     def state(self, t: int) -> JointPGF:
         """The joint law of ``"active"``, the cases in generation t, and ``"total"``, those up to and including it."""
-        return State(BranchingProcess(self._offspring, self._first, self._index_cases), _generation(t, 0))
+        return State(BranchingProcess(self._offspring, self._first, self._index_cases), check_generation(t))
 
     def _alike(self, law: PGF) -> PGF:
         """Keep results exact where simplification has dropped every exact parameter."""
         return law._as_exact() if self.is_exact and not law.is_exact else law
-
-
-def _generation(t: Any, least: int) -> int:
-    if checks.integer("generation", t, least) > MOST_GENERATIONS:
-        raise InputError(f"generation must be at most {MOST_GENERATIONS}, got {t}")
-    return int(t)

@@ -62,6 +62,10 @@ class Node:
         """Whether a law that may be defective is known, in the arithmetic ``a``, not to be."""
         return all(a.is_proper(child) for child in self._children)
 
+    def _singular(self, a: Any) -> bool:
+        """Whether the function may have a singularity at a finite point."""
+        return any(child._singular(a) for child in self._children)
+
     def subs(self, values: Mapping[Any, Any]) -> Self:
         """Replace symbols. Python numbers make a law that gives floats; SymPy values keep it exact."""
         given = {symbol: Parameter.of(value, str(symbol)) for symbol, value in values.items()}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NoReturn, overload
@@ -217,6 +218,13 @@ class PGF(Node):
     def _radius(self, a: Balls) -> Any:
         """The radius of convergence, to about half the working precision."""
         return min((child._radius(a) for child in self._children), default=_asymptotics.INFINITY)
+
+    def _singular(self, a: Balls) -> bool:
+        return bool(self._radius(a).is_finite())
+
+    def _growth(self, a: Balls | Symbolic) -> Any:
+        """The mean over the finite values, which sets the side of the threshold."""
+        return [*a.taylor(self, a.number(Parameter.of(1)), 2), math.inf][1]
 
     # What a node may say, where it knows better than the general route. Indices rise, and lie on the lattice.
 

@@ -1,5 +1,7 @@
 """Contagion models on networks."""
 
 from pgfkit.models._cascade import Cascade
+from pgfkit.models._communities import CommunityCascade
+from pgfkit.models._graph_cascade import GraphCascade
 
-__all__ = ["Cascade"]
+__all__ = ["Cascade", "CommunityCascade", "GraphCascade"]

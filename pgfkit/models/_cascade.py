@@ -58,15 +58,15 @@ class Cascade(BranchingProcess):
 
         It is 0 for an infinite variance. A value of 1 or more, up to ``inf``, means that the degrees allow none.
         """
-
-        def query(a: Scalars) -> list[Any]:
-            mean = moments.evaluate(self._excess, 1, moments.factorial, a)
-            if isinstance(mean, sympy.Piecewise):
-                return [sympy.Piecewise(*((1 / value, condition) for value, condition in mean.args))]
-            return [math.inf if mean == 0 else 0 if mean is math.inf else a.tidy(1 / mean)]
-
-        return answer(self._degree if self._degree.is_exact or dps else self, query, dps)[0]
+        return answer(self, lambda a: [reciprocal(moments.evaluate(self._excess, 1, moments.factorial, a), a)], dps)[0]
 
     def attack_rate(self, *, dps: int | None = None) -> Any:
         """The share of nodes reached if there is an epidemic. It equals the epidemic probability from one node."""
         return Cascade(self._degree, self._transmissibility).epidemic_probability(dps=dps)
+
+
+def reciprocal(growth: Any, a: Scalars) -> Any:
+    """The threshold, from the reproduction number at a transmissibility of 1."""
+    if isinstance(growth, sympy.Piecewise):
+        return sympy.Piecewise(*((1 / value, condition) for value, condition in growth.args))
+    return math.inf if growth == 0 else 0 if growth is math.inf else a.tidy(1 / growth)

@@ -1,6 +1,8 @@
 """Array aliases, the rounding unit and a matrix product."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeAlias
 
@@ -15,12 +17,19 @@ Mask: TypeAlias = NDArray[np.bool_]
 EPS = 2.0**-52
 
 _thread_pools = cache(ThreadpoolController)
-_LOCK = threading.Lock()
+_LOCK = threading.RLock()
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """Keep BLAS to one thread: on a busy machine more of them cost tenfold."""
+    with _LOCK, _thread_pools().limit(limits=1, user_api="blas"):
+        yield
 
 
 def matmul(real: Reals, other: Any) -> Any:
-    """A real matrix times a real or complex one, on one thread: on a busy machine BLAS threads cost tenfold."""
+    """A real matrix times a real or complex one."""
     if not other.size:
         return np.zeros((len(real), other.shape[1]), dtype=other.dtype)
-    with _LOCK, _thread_pools().limit(limits=1, user_api="blas"):
+    with one_thread():
         return (real @ other.view(float)).view(other.dtype)

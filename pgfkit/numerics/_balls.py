@@ -14,6 +14,7 @@ from pgfkit._errors import AccuracyError
 from pgfkit.numerics._estimate import Estimate
 
 LONGEST_SERIES = 100_000
+UNDEFINED = arb.nan()  # an answer, unlike the NaN of a computation that needs more precision
 _MOST_BITS = 2**18
 _MOST_STORED_BITS = 2**29
 
@@ -48,12 +49,12 @@ def refine(
     before: dict[int, Any] = {}
     while True:
         with precision(working):
-            values = [value if isinstance(value, arb | acb) else arb(value) for value in compute()]
+            values = [to_ball(value) for value in compute()]
             if may_vanish:
                 tiny = arb(2) ** -(1100 + 2 * bits)
-                values = [0 * v.mid() if v.contains(0) and v.rad() < tiny else v for v in values]
-        worst = min(map(_accuracy, values), default=bits)
-        widths = {i: v.rad() for i, v in enumerate(values) if _accuracy(v) < bits}
+                values = [0 * v.mid() if v.is_finite() and v.contains(0) and v.rad() < tiny else v for v in values]
+        worst = min(map(accuracy, values), default=bits)
+        widths = {i: v.rad() for i, v in enumerate(values) if accuracy(v) < bits}
         stalled = any(i in before and 0.5 < width / before[i] < 2 for i, width in widths.items())
         if worst >= bits or (stalled and worst >= (least or bits)):
             return values
@@ -66,8 +67,12 @@ def refine(
             )
 
 
-def _accuracy(value: Any) -> float:
-    if value.is_exact():
+def to_ball(value: Any) -> Any:
+    return value if isinstance(value, arb | acb) else UNDEFINED if value != value else arb(value)
+
+
+def accuracy(value: Any) -> float:
+    if value.is_exact() or value is UNDEFINED:
         return math.inf
     return int(value.rel_accuracy_bits()) if value.is_finite() else -math.inf
 
@@ -82,7 +87,7 @@ def to_mpmath(value: Any, dps: int, rounding: str = "n") -> Any:
     if isinstance(value, acb):
         return mpmath.mp.make_mpc((to_mpmath(value.real, dps)._mpf_, to_mpmath(value.imag, dps)._mpf_))
     if not value.is_finite():
-        return mpmath.inf if value > 0 else -mpmath.inf
+        return mpmath.mpf(float(value))
     mantissa, exponent = value.mid().man_exp()
     return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(int(mantissa), int(exponent), bits_for(dps), rounding))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -27,7 +28,16 @@ def proven(query: Callable[[Balls], Sequence[Any]], dps: int | None = None, may_
     """The balls that ``query`` gives, right to ``dps`` digits or else to a double's."""
     # Only a law read from SciPy's floats stops short of the full 56 bits.
     bits, least = (56, 30) if dps is None else (balls.bits_for(dps), None)
-    return balls.refine(lambda: query(Balls(decimal=dps is not None)), bits, least=least, may_vanish=may_vanish)
+    attempts = itertools.count()
+
+    def compute() -> Sequence[Any]:
+        a = Balls(decimal=dps is not None, rough=dps is None and not next(attempts))
+        values = query(a)
+        if a.rough_bits and all(balls.accuracy(balls.to_ball(value)) >= a.rough_bits for value in values):
+            return [value.mid() if isinstance(value, arb) else value for value in values]
+        return values
+
+    return balls.refine(compute, bits, least=least, may_vanish=may_vanish)
 
 
 class Balls(SeriesArithmetic):
@@ -36,10 +46,19 @@ class Balls(SeriesArithmetic):
     ``decimal`` picks the reading of float parameters. ``doubt`` names any step whose error was only estimated.
     """
 
-    def __init__(self, decimal: bool) -> None:
+    def __init__(self, decimal: bool, rough: bool = False) -> None:
         super().__init__()
         self.decimal = decimal
         self.doubt = ""
+        self._rough, self.rough_bits = rough, 0
+
+    def allow_rough(self, bits: int) -> bool:
+        """Whether a node may answer with floats and an estimated radius. Short of ``bits``, it is asked again."""
+        self.rough_bits = max(self.rough_bits, bits * self._rough)
+        return self._rough
+
+    def in_series(self, query: Callable[[SeriesArithmetic], list[Any]]) -> list[Any]:
+        return query(self)
 
     @property
     def _setting(self) -> Any:
@@ -120,19 +139,18 @@ class Balls(SeriesArithmetic):
     def unless_negative(self, guard: Any, value: Any) -> Any:
         return self.series([arb.nan()] * value.prec) if isinstance(guard, arb_series) and guard[0] < 0 else value
 
-    def regime(self, offspring: PGF) -> int:
+    def regime(self, offspring: Any) -> int:
         key = "regime", self.decimal, max(2048, 4 * ctx.prec) if self.decimal else 0
         if key not in offspring._memo:
             offspring._memo[key] = self._regime(offspring, max(key[2], 2048))
         return int(offspring._memo[key])
 
-    def _regime(self, offspring: PGF, most_bits: int) -> int:
+    def _regime(self, offspring: Any, most_bits: int) -> int:
         # A float threshold such as 1/3 cannot be hit exactly, so a mean within rounding of 1 counts as 1.
         slack = 0.0 if self.decimal else 2.0**-52
         for bits in (128, 512, most_bits):
             with balls.precision(bits):
-                local = Balls(self.decimal).taylor(offspring, arb(1), 2)
-                excess = local[1] - 1 if len(local) == 2 else arb(1)
+                excess = arb(offspring._growth(Balls(self.decimal))) - 1
                 if abs(excess) > slack or abs(excess) <= slack:
                     return 0 if abs(excess) <= slack else 1 if excess > 0 else -1
         if excess.rad() < arb(2) ** -(most_bits // 2):

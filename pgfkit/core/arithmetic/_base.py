@@ -65,11 +65,11 @@ class Arithmetic(ABC):
     def taylor(self, law: PGF, point: Any, length: int) -> list[Any]:
         """Taylor coefficients at a point. The list stops short at the first one that is infinite."""
 
-    def regime(self, offspring: PGF) -> int | None:
-        """The sign of the mean less 1, or None if that depends on symbols."""
+    def regime(self, offspring: Any) -> int | None:
+        """The sign of ``offspring._growth`` less 1, or None if that depends on symbols."""
         raise NotImplementedError
 
-    def dies_out(self, offspring: PGF) -> bool:
+    def dies_out(self, offspring: Any) -> bool:
         return self.regime(offspring) in (-1, 0)
 
     def is_proper(self, law: PGF | JointPGF) -> bool:
@@ -177,6 +177,12 @@ class SeriesArithmetic(Arithmetic):
         # G(1) has to be exactly 1 for an outer function that is singular there.
         if self.is_exactly(x[0], 1) and not self.is_exactly(y[0], 1) and self.is_proper(law):
             return self.series([x[0], *self.terms(y)[1:]])
+        return y
+
+    def apply_joint(self, law: JointPGF, xs: Sequence[Any]) -> Any:
+        y = law._formula(xs, self)
+        if all(self.is_exactly(x[0], 1) for x in xs) and not self.is_exactly(y[0], 1) and self.is_proper(law):
+            return self.series([xs[0][0], *self.terms(y)[1:]])
         return y
 
     def expand(self, law: PGF, x: Any) -> Any:

@@ -88,8 +88,11 @@ class Exact(SeriesArithmetic):
         check_size(y[-1])
         return y
 
-    def regime(self, offspring: PGF) -> int | None:
+    def regime(self, offspring: Any) -> int | None:
         return self.symbolic.regime(offspring)
+
+    def dies_out(self, offspring: Any) -> bool:
+        return self.symbolic.dies_out(offspring)
 
     def is_proper(self, law: PGF | JointPGF) -> bool:
         return self.symbolic.is_proper(law)

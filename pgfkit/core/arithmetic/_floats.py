@@ -96,6 +96,8 @@ class Floats(SeriesArithmetic):
         return y if np.ndim(getattr(y[0], "mantissa", y[0])) else y + x[0] * 0.0
 
     def apply_joint(self, law: JointPGF, xs: Sequence[Any]) -> Any:
+        if all(self.is_exactly(x[0], 1) for x in xs) and not law._may_be_defective:
+            return xs[0]
         return self._in_range(law, lambda xs: law._formula(xs, self), xs)
 
     def _in_range(self, law: PGF | JointPGF, formula: Callable[[Sequence[Any]], Any], xs: Sequence[Any]) -> Any:

@@ -2,10 +2,11 @@
 
 from typing import Any
 
+import numpy as np
 import sympy
 
 from pgfkit._errors import NoClosedFormError
-from pgfkit.numerics._rational import HIGHEST_POWER, Field
+from pgfkit.numerics._rational import HIGHEST_POWER, Field, too_large
 
 
 def closed_root(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
@@ -14,6 +15,38 @@ def closed_root(formula: Any, h: Any, z: Any, trivial: bool) -> Any:
         return _lambert(formula, h, z) or _algebraic(formula, h, z, trivial)
     except NoClosedFormError:
         return None
+
+
+def closed_perron_root(matrix: Any) -> Any:
+    """The spectral radius of an irreducible non-negative matrix."""
+    x = sympy.Symbol("lambda")
+    if matrix.rows > 16:
+        raise too_large()
+    # Any entry but a rational becomes a symbol, which keeps the algebra polynomial.
+    names = {entry: sympy.Dummy() for entry in matrix if not entry.is_Rational and not entry.is_polynomial()}
+    plain, back = (
+        matrix.applyfunc(lambda entry: names.get(entry, entry)),
+        {name: entry for entry, name in names.items()},
+    )
+    polynomial = plain.charpoly(x).as_expr()
+    if not plain.free_symbols and all(entry.is_Rational for entry in plain):
+        return sympy.real_roots(polynomial, x)[-1]
+    # The root is simple, so the factor that holds it at one set of positive values holds it at all.
+    sample = dict.fromkeys(matrix.free_symbols, sympy.Rational(1, 17))
+    radius = max(abs(np.linalg.eigvals(np.array(matrix.xreplace(sample), dtype=complex))))
+    factors = [factor.as_expr().xreplace(back) for factor, _ in sympy.factor_list(polynomial)[1] if factor.has(x)]
+    factor = min(
+        factors,
+        key=lambda f: abs(
+            complex(f.xreplace(sample | {x: radius})) / complex(f.diff(x).xreplace(sample | {x: radius}))
+        ),
+    )
+    _, b, *c = sympy.Poly(factor, x).monic().all_coeffs()
+    if len(c) > 1:
+        raise NoClosedFormError(
+            "the reproduction number has no closed form; pass dps= for numbers", sympy.Eq(factor, 0)
+        )
+    return (sympy.sqrt(sympy.factor(b**2 - 4 * c[0])) - b) / 2 if c else sympy.factor(-b)
 
 
 def _lambert(formula: Any, h: Any, z: Any) -> Any:

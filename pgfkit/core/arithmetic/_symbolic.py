@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import sympy
@@ -15,7 +16,6 @@ from pgfkit.numerics._rational import Field, too_large
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
-    from pgfkit.core.multivariate._joint import JointPGF
 
 _LONGEST_SERIES = 2000
 
@@ -86,14 +86,12 @@ class Symbolic(Arithmetic):
     def taylor(self, law: PGF, point: Any, length: int) -> list[Any]:
         if length > _LONGEST_SERIES:
             raise too_large()
-        exact = Exact(self)
-        terms = exact.taylor(law, exact.field.convert(sympy.sympify(point)), length)
-        return [exact.field.express(c) for c in terms]
+        return self.in_series(lambda b: b.taylor(law, b.field.convert(sympy.sympify(point)), length))
 
-    def at_point(self, law: JointPGF, points: list[Any]) -> Any:
+    def in_series(self, query: Callable[[Exact], list[Any]]) -> list[Any]:
+        """Run a computation on exact series, and express the numbers it returns."""
         exact = Exact(self)
-        xs = [exact.variable(exact.field.convert(point), 1) for point in points]
-        return exact.field.express(exact.apply_joint(law, xs)[0])
+        return [exact.field.express(value) for value in query(exact)]
 
     def tidy(self, value: Any) -> Any:
         field = Field()
@@ -102,16 +100,16 @@ class Symbolic(Arithmetic):
         except NoClosedFormError:
             return value
 
-    def _mean(self, law: PGF) -> Any:
+    def _mean(self, law: Any) -> Any:
         if ("mean", law) not in self.memo:
-            self.memo["mean", law] = [*self.taylor(law, 1, 2), sympy.oo][1]
+            self.memo["mean", law] = sympy.sympify(law._growth(self))
         return self.memo["mean", law]
 
-    def regime(self, offspring: PGF) -> int | None:
+    def regime(self, offspring: Any) -> int | None:
         excess = self._mean(offspring) - 1
         return 0 if excess.is_zero else 1 if excess.is_extended_positive else -1 if excess.is_negative else None
 
-    def dies_out(self, offspring: PGF) -> bool:
+    def dies_out(self, offspring: Any) -> bool:
         if self.regime(offspring) is not None:
             return super().dies_out(offspring)
         condition = self._mean(offspring) < 1
@@ -132,16 +130,20 @@ class Symbolic(Arithmetic):
         proper = point == 1 and self.is_proper(offspring)
         if point == 0 or (proper and self.dies_out(offspring)):
             return point
+        return self.solve(lambda h: self.apply(offspring, h), point, offspring if proper else None)
+
+    def solve(self, function: Callable[[Any], Any], point: Any, process: Any) -> Any:
+        """The least solution of ``h = point * function(h)``. If 1 is a solution, ``process`` has the growth rate."""
         h = sympy.Dummy("h")
         try:
-            formula = self.apply(offspring, h)
+            formula = function(h)
         except NoClosedFormError:
             formula = sympy.Function("G")(h)
-        root = closed_root(formula, h, point, proper)
+        root = closed_root(formula, h, point, process is not None)
         if root is None:
             unknown = sympy.Symbol("q") if point == 1 else sympy.Function("H")(point)
             what = "extinction probability" if point == 1 else "generating function of the total size"
             equation = sympy.Eq(unknown, point * formula.xreplace({h: unknown}), evaluate=False)
             raise NoClosedFormError(f"the {what} has no closed form; pass dps= for numbers", equation)
-        capped = proper and self.regime(offspring) is None and not root.has(sympy.LambertW)
-        return sympy.Piecewise((1, self._mean(offspring) <= 1), (root, True)) if capped else root
+        capped = process is not None and self.regime(process) is None and not root.has(sympy.LambertW)
+        return sympy.Piecewise((1, self._mean(process) <= 1), (root, True)) if capped else root

@@ -153,9 +153,17 @@ class JointPGF(Node):
 
     # What a node may say, where it knows better than the general route.
 
+    def _only(self, places: Sequence[int]) -> JointPGF:
+        """A law of at least these variables, in which any other can be summed out by setting it to 1."""
+        return self
+
     def _restrict(self, weights: tuple[int, ...]) -> PGF:
         """The law of the sum of the variables times ``weights``."""
         return Restriction(self, weights)
+
+    def _log_total(self, weights: tuple[int, ...], ks: Integers) -> Estimate | None:
+        """Probabilities of that sum, if there is a faster way than inversion."""
+        return None
 
     def _possible(self, places: Sequence[int], shape: tuple[int, ...]) -> Mask:
         """Which values of the variables at ``places`` are possible."""

@@ -64,7 +64,7 @@ def _at_point(law: JointPGF, xs: Sequence[Any], dps: Any) -> Any:
     def query(a: Scalars) -> list[Any]:
         points = [point_in(x, a) for x in xs]
         if isinstance(a, Symbolic):
-            return [a.at_point(law, points)]
+            return a.in_series(lambda b: [b.apply_joint(law, [b.variable(b.field.convert(x), 1) for x in points])[0]])
         zero = 0 * sum(points).mid()  # makes every point complex if one is
         return [a.apply_joint(law, [a.variable(point + zero, 1) for point in points])[0]]
 
@@ -96,7 +96,8 @@ def table(law: JointPGF, given: dict[int, Any], dps: Any, log: bool) -> Any:
     cells = np.stack(np.meshgrid(*(ks for ks, _ in axes), indexing="ij"), axis=-1).reshape(-1, len(axes))
     order = np.arange(len(cells)).reshape([len(ks) for ks, _ in axes])[np.ix_(*(where.ravel() for _, where in axes))]
     valid = np.asarray(((cells >= 0) & (cells < 2**53)).all(axis=1))
-    places, cells = list(given), cells[valid]
+    kept, cells = law._only(list(given)), cells[valid]
+    law, places = kept, [kept.variables.index(law.variables[place]) for place in given]
     if dps is None and not law.is_exact:
         logs = np.full(len(valid), -np.inf)
         logs[valid] = np.minimum(_vouched(law, places, cells, not log).log, 0) if len(cells) else []

@@ -5,14 +5,18 @@ from __future__ import annotations
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from pgfkit.core._parameter import Parameter
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.multivariate._shadows import Supports, Where, monomial
+from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries._asymptotics import INFINITY, divergence
 from pgfkit.numerics import _support as support
-from pgfkit.numerics._arrays import Mask
+from pgfkit.numerics._arrays import Integers, Mask
+from pgfkit.numerics._estimate import Estimate, tolerance
 
 if TYPE_CHECKING:
     from pgfkit.core.multivariate._joint import JointPGF
@@ -45,11 +49,16 @@ class Restriction(PGF):
         mask: Mask = self._law._formula([monomial((n,), (w,)) for w in self._weights], Supports()).where
         return mask
 
+    def _log_pmf(self, ks: Integers) -> Estimate:
+        direct = self._law._log_total(self._weights, ks)
+        if direct is None:
+            return super()._log_pmf(ks)
+        return masses.by_routes(self, ks, [lambda _: direct, masses.on_circles(self, 1)])
+
+    def _log_sf(self, k: int) -> Estimate:
+        head = self._law._log_total(self._weights, np.arange(self._lattice.low, k + 1)) if k < 10**5 else None
+        tail = None if head is None else Estimate.ones(()) - head.sum()
+        return tail if tail is not None and tail.within(tolerance(k) / 2) else super()._log_sf(k)
+
     def _radius(self, a: Balls) -> Any:
-        return divergence(self, INFINITY, a) if _has_singularity(self._law, a) else INFINITY
-
-
-def _has_singularity(node: Any, a: Balls) -> bool:
-    if isinstance(node, PGF):
-        return bool(node._radius(a).is_finite())
-    return any(_has_singularity(child, a) for child in node._children)
+        return divergence(self, INFINITY, a) if self._law._singular(a) else INFINITY

@@ -29,8 +29,14 @@ def joint_from_samples(columns: Values) -> JointPGF:
     if len({len(column) for column in counts}) > 1:
         lengths = ", ".join(f"{len(column)} for {name!r}" for name, column in zip(names, counts, strict=True))
         raise InputError(f"every variable needs one value in each row, got {lengths}")
-    rows, weights = np.unique(np.column_stack(counts), axis=0, return_counts=True)
-    return Samples(names, tuple(map(tuple, rows.tolist())), tuple(weights.tolist()))
+    return weighted_rows(np.column_stack(counts), np.ones(len(counts[0]), dtype=int), names)
+
+
+def weighted_rows(table: Integers, weights: Integers, names: tuple[Hashable, ...] | None = None) -> JointPGF:
+    """The law of the rows of a table, with whole weights. Its variables are the column numbers unless named."""
+    rows, places = np.unique(table, axis=0, return_inverse=True)
+    totals = np.bincount(places.ravel(), weights).astype(int)
+    return Samples(names or tuple(range(table.shape[1])), tuple(map(tuple, rows.tolist())), tuple(totals.tolist()))
 
 
 class Samples(JointPGF):
@@ -49,20 +55,20 @@ class Samples(JointPGF):
     def _shares(self) -> dict[int, Parameter]:
         return {weight: Parameter.of(weight) / self._sum for weight in set(self._weights)}
 
+    @cached_property
+    def _exponents(self) -> list[dict[int, Parameter]]:
+        return [{k: Parameter.of(k) for k in set(column)} for column in zip(*self._rows, strict=True)]
+
     def _formula(self, xs: Sequence[Any], a: Any) -> Any:
-        powers = [
-            {k: a.power(x, Parameter.of(k)) for k in set(ks)}
-            for x, ks in zip(xs, zip(*self._rows, strict=True), strict=True)
-        ]
+        powers = [{k: a.power(x, n) for k, n in column.items()} for x, column in zip(xs, self._exponents, strict=True)]
         shares = {weight: a.number(share) for weight, share in self._shares.items()}
 
         def from_column(i: int, rows: list[Row]) -> Any:
             """Rows that share their first entries share the product of those powers."""
             if i == len(xs):
                 return shares[rows[0][-1]]
-            return reduce(
-                add, (powers[i][k] * from_column(i + 1, list(same)) for k, same in groupby(rows, itemgetter(i)))
-            )
+            parts = ((k, from_column(i + 1, list(same))) for k, same in groupby(rows, itemgetter(i)))
+            return reduce(add, (powers[i][k] * rest if k or i + 1 == len(xs) else rest for k, rest in parts))
 
         return from_column(0, [(*row, weight) for row, weight in zip(self._rows, self._weights, strict=True)])
 

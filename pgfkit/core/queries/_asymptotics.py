@@ -72,7 +72,7 @@ def _analyse(law: PGF, period: int, dps: int | None) -> list[Any]:
     bits = 56 if dps is None else balls.bits_for(dps)
     before = None
     for closeness in (2 * bits + 24, 3 * bits + 40, 8 * bits, 12 * bits):
-        with balls.precision(5 * closeness):
+        with balls.precision(6 * closeness):
             a = Balls(dps is not None)
             radius = law._radius(a)
             if not radius.is_finite():
@@ -107,8 +107,26 @@ def _reading(law: PGF, radius: Any, gap: Any, period: int, a: Balls) -> list[Any
 
 
 def divergence(law: PGF, limit: Any, a: Balls) -> Any:
-    """The point, up to ``limit``, past which G no longer evaluates."""
-    return crossing(lambda x: arb(-1) if a.taylor(law, x, 1)[0].is_finite() else arb.nan(), limit)
+    """The point, up to ``limit``, past which G no longer evaluates.
+
+    Three Taylor coefficients tell the distance to a singularity ever better as it nears. Steps stop a little short
+    of that, and bisection takes over from any that overshoots.
+    """
+    low, high, trial, boldness = arb(0), limit, arb(0.5), 0.4
+    while True:
+        *_, first, second, third = a.taylor(law, trial, 6)
+        step = arb.nan()
+        if third.is_finite():
+            low, step = trial, 1 / (5 * third / second - 4 * second / first)
+            if 0 < step < low * arb(2) ** -(ctx.prec // 3):
+                return (low + step).mid()
+        else:
+            high, boldness = trial, max(0.8 * boldness, 0.05)
+        if high - low < low * arb(2) ** -(ctx.prec // 3) or low > arb(2) ** 64:
+            return low if high.is_finite() else high
+        trial = (low + step * (1 - ((step / low) ** boldness).min(0.25))).mid()
+        if not low < trial < high:
+            trial = ((low + high) / 2).mid() if high.is_finite() else 4 * low
 
 
 def crossing(function: Callable[[Any], Any], limit: Any) -> Any:

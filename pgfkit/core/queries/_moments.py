@@ -64,6 +64,7 @@ def evaluate(law: PGF, order: int, statistic: Statistic, a: Scalars) -> Any:
         raise InputError(f"the order of a moment must be at most {HIGHEST_ORDER}, got {order}")
     if order == 0:
         return 1
+    a = Symbolic() if isinstance(a, Symbolic) else a  # so that only this moment's own conditions are collected
     if not (a.assume_proper(law) if isinstance(a, Symbolic) else a.is_proper(law)):
         return math.inf
     if law._lattice.step == 0 and not isinstance(a, Symbolic):

@@ -1,0 +1,98 @@
+"""The total size of a ``Rows`` system, term by term. Importing this loads numba."""
+
+from typing import Any
+
+import numpy as np
+
+from pgfkit.numerics._compile import kernel, leaf
+
+_BLOCK = 8
+
+
+@kernel
+def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) -> Any:
+    """Coefficients 1 to ``length`` of the total size, times powers of ``scale``, each from the ones before.
+
+    A node's product is the exponential of a sum of logarithms, and a type divides its parent's factor out again.
+    Both subtract, so the result must be checked.
+    """
+    starts, kinds, counts, _, _, _, reverse = rows
+    size, nodes, odds = len(chance), len(starts) - 1, chance / (1 - chance)
+    # From the coefficient of z on; a logarithm's terms are kept times their index.
+    h, logs = np.zeros((size, length)), np.zeros((size, length))
+    rates, products = np.zeros((nodes, length)), np.ones((nodes, length))
+    ahead, newest, out = np.zeros((2 * size + nodes, _BLOCK)), np.zeros(size), np.zeros(length)
+    for r in range(nodes):
+        for i in range(starts[r], starts[r + 1]):
+            products[r, 0] *= (1 - chance[kinds[i]]) ** counts[i]
+    sums = np.zeros(size)
+    for n in range(length):
+        sums[:] = 0
+        _next_products(rows, newest, rates, products, n, ahead[2 * size :], sums)
+        _next_types(reverse, chance, odds, scale, sums, h, logs, n, ahead, newest)
+        out[n] = scale * products[seeds[0] : seeds[1], n].mean()
+    return out
+
+
+@leaf
+def _next_products(rows: Any, newest: Any, rates: Any, products: Any, n: int, ahead: Any, sums: Any) -> None:
+    starts, kinds, counts, shares, _, _, _ = rows
+    for r in range(len(products)):
+        if n:
+            rate = 0.0
+            for i in range(starts[r], starts[r + 1]):
+                rate += counts[i] * newest[kinds[i]]
+            rates[r, n - 1] = rate
+            products[r, n] = _convolved(rates[r], products[r], n, ahead[r]) / n
+        product = products[r, n]
+        for i in range(starts[r], starts[r + 1]):
+            sums[kinds[i]] += shares[i] * product
+
+
+@leaf
+def _next_types(
+    reverse: Any, chance: Any, odds: Any, scale: float, sums: Any, h: Any, logs: Any, n: int, ahead: Any, newest: Any
+) -> None:
+    stored = 0
+    for first in range(len(h)):
+        # A type and its reverse read each other's terms, so they are stored side by side.
+        count = (first <= reverse[first]) + (first < reverse[first])
+        for side in range(count):
+            e, own, other = np.int64(reverse[first]) if side else first, stored + side, stored + count - 1 - side
+            back = reverse[e]
+            known = _convolved(h[other], h[own], n, ahead[2 * own])
+            h[own, n] = scale * sums[back] / (1 - chance[back]) - odds[back] * known
+            known = _convolved(logs[own], h[own], n, ahead[2 * own + 1])
+            logs[own, n] = newest[e] = odds[e] * ((n + 1) * h[own, n] - known)
+        stored += count
+
+
+@leaf
+def _convolved(x: Any, y: Any, n: int, ahead: Any) -> Any:
+    """The sum of ``x[k] * y[n - 1 - k]``, called for each n in turn.
+
+    Reading both rows for every n is limited by memory, so the old terms of a whole block are summed at its start.
+    """
+    step, u = n % _BLOCK, np.uint64
+    old = n - step
+    if old and not step:
+        _sum_ahead(x, y, old, ahead)
+    total = ahead[step]
+    for k in range(step):
+        total += x[u(old + k)] * y[u(step - 1 - k)] + (y[u(old + k)] * x[u(step - 1 - k)] if old else 0.0)
+    return total
+
+
+@leaf
+def _sum_ahead(x: Any, y: Any, old: int, ahead: Any) -> None:
+    """Unsigned indices, separate sums and free reordering let the first loop be vectorised."""
+    t0 = t1 = t2 = t3 = t4 = t5 = t6 = t7 = 0.0
+    u = np.uint64
+    for k in range(old - _BLOCK + 1):
+        c = x[u(old - 1 - k)]
+        t0, t1, t2, t3 = t0 + c * y[u(k)], t1 + c * y[u(k + 1)], t2 + c * y[u(k + 2)], t3 + c * y[u(k + 3)]
+        t4, t5, t6, t7 = t4 + c * y[u(k + 4)], t5 + c * y[u(k + 5)], t6 + c * y[u(k + 6)], t7 + c * y[u(k + 7)]
+    for step, total in enumerate((t0, t1, t2, t3, t4, t5, t6, t7)):
+        for k in range(old - _BLOCK + 1, old - step):
+            total += x[u(old - 1 - k)] * y[u(k + step)]
+        ahead[step] = total

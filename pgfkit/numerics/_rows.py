@@ -1,0 +1,218 @@
+"""A large system of generating functions with one sparse row of degrees for each node.
+
+A type is a node of one community reached from another. Its offspring function is the mean, over the edges between
+the two, of the node's product of ``1 - T + T h`` over its other edges. With a community for each node these are
+the message-passing equations of the graph. No step builds the Jacobian, so memory is linear in the edges.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import scipy.sparse
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
+
+from pgfkit._errors import AccuracyError
+from pgfkit.numerics._arrays import EPS, Integers, Mask, Reals, one_thread
+from pgfkit.numerics._estimate import Estimate
+from pgfkit.numerics._series import Series
+
+_MOST_BYTES = 7 * 10**8
+_MOST_TRAFFIC = 4 * 10**11
+
+Operator = Callable[[Reals], Reals]
+
+
+class Rows:
+    """Built from a graph's CSR arrays and each node's community. Rows are the nodes, sorted by community."""
+
+    def __init__(self, indptr: Any, indices: Any, community: Integers) -> None:
+        nodes, groups = len(community), int(community.max()) + 1
+        self.order = np.argsort(community, kind="stable")
+        self.row_of = np.argsort(self.order)
+        self.row_community = community[self.order]
+        source = np.repeat(np.arange(nodes), np.diff(indptr))
+        pairs, kind = np.unique(community[indices] * groups + community[source], return_inverse=True)
+        self.community, self.parent = np.divmod(pairs, groups)
+        self.reverse = np.searchsorted(pairs, self.parent * groups + self.community)
+        self.degrees = scipy.sparse.csr_array((np.ones(len(kind)), (self.row_of[source], kind)), (nodes, len(pairs)))
+        self.edges = np.bincount(kind, minlength=len(pairs)).astype(float)
+        self.first_row = np.searchsorted(self.row_community, np.arange(groups + 1))
+        self.size = len(pairs)
+
+    @cached_property
+    def _arrays(self) -> tuple[Any, ...]:
+        d = self.degrees
+        first_type = np.searchsorted(self.community, np.arange(len(self.first_row)))
+        starts, kinds, counts, reverse = (x.astype(np.uint32) for x in (d.indptr, d.indices, d.data, self.reverse))
+        return starts, kinds, counts, d.data / self.edges[d.indices], self.first_row, first_type, reverse
+
+    def _gather(self, by_row: Reals) -> Reals:
+        """For each type, the mean over its edges of a value at the node reached."""
+        return np.asarray((by_row @ self.degrees / self.edges)[self.reverse])
+
+    def on_points(self, chance: Reals, seeds: range, which: Integers, x: Any, dx: Any, generation: int | None) -> Any:
+        """See ``_row_kernels.at_generation``. Chunks run on all cores, and let Ctrl-C through."""
+        from pgfkit.numerics._row_kernels import at_fixed_point, at_generation
+
+        most = int(np.clip(2e9 / max(self.degrees.nnz, 1), 2000, 1e6))
+        run, steps = (at_fixed_point, most) if generation is None else (at_generation, generation)
+
+        def chunk(part: Any) -> Any:
+            return run(self._arrays, chance, (seeds.start, seeds.stop), which, x[part], dx[part], steps)
+
+        if not np.iscomplexobj(x):
+            rising = np.argsort(x.sum(axis=1))
+            return chunk(rising)[np.argsort(rising)]
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            return np.concatenate(list(pool.map(chunk, np.array_split(np.arange(len(x)), len(x) // 256 + 1))))
+
+    @np.errstate(all="ignore")
+    def total_sizes(self, chance: Reals, seeds: range, length: int) -> Estimate | None:
+        """Probabilities of the sizes 1 to ``length`` by a recurrence, unless that would take too much time or memory.
+
+        It runs twice with different roundings, and the difference is its error.
+        """
+        from pgfkit.numerics._row_series import size_terms
+
+        memory = 16 * (self.size + len(self.order)) * length
+        if memory > _MOST_BYTES or memory * length > _MOST_TRAFFIC:
+            return None
+
+        def run(scale: float) -> Any:
+            terms = size_terms(self._arrays, chance, (seeds.start, seeds.stop), scale, length)
+            return np.log(np.where(terms > 1e-280, terms, np.nan)) - np.arange(1, length + 1) * np.log(scale)
+
+        with ThreadPoolExecutor(1 + (2 * memory <= _MOST_BYTES)) as pool:
+            log, other = pool.map(run, (1.0, 1.001))
+        # The two may agree by chance at one index, so each takes the worst so far.
+        error = 10 * np.maximum.accumulate(np.abs(log - other)) + 16 * EPS * np.arange(1, length + 1)
+        return Estimate(np.where(error < 0.1, log, 0), np.where(error < 0.1, error, 1))
+
+    def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1) -> tuple[Reals, Reals]:
+        """See ``_row_kernels.on_probabilities``."""
+        from pgfkit.numerics._row_kernels import on_probabilities
+
+        return on_probabilities(self._arrays, chance, z, h, times)  # type: ignore[no-any-return]
+
+    def ancestors(self, chance: Reals, marked: Mask) -> Mask:
+        """The types that are marked or can have a marked descendant."""
+        return _closure(marked, lambda x: self._counts(x * (chance > 0)) > 0)
+
+    def descendants(self, chance: Reals, seeds: range) -> Mask:
+        """The types that can arise from the seeds."""
+
+        def children(x: Reals) -> Mask:
+            back = x[self.reverse]
+            return np.asarray((self.degrees @ back) @ self.degrees - self.edges * back > 0) & (chance > 0)
+
+        return _closure((self.degrees[seeds.start : seeds.stop].sum(axis=0) > 0) & (chance > 0), children)
+
+    def _counts(self, x: Reals) -> Reals:
+        """The mean matrix at T = 1, times each type's number of edges so that it is exact on integers."""
+        return np.asarray(((self.degrees @ x) @ self.degrees - self.edges * x)[self.reverse])
+
+    def spectral_radius(self, chance: Reals) -> tuple[float, float]:
+        """That of the mean matrix, and its relative error."""
+        core = chance > 0
+        while (core != (core := core & (self._counts(core.astype(float)) > 0))).any():
+            pass  # trees that hang off the graph only add the eigenvalue 0
+        kept = np.flatnonzero(core)
+
+        def times(x: Reals) -> Reals:
+            full = np.zeros(self.size)
+            full[kept] = x
+            return np.asarray(self._counts(full * chance) / self.edges)[kept]
+
+        sums = times(np.ones(len(kept)))
+        if not len(kept) or np.ptp(sums) == 0:
+            return float(sums.max(initial=0)), 0.0
+        try:
+            with one_thread():
+                if len(kept) <= 400:
+                    values, vectors = np.linalg.eig(np.column_stack([times(unit) for unit in np.eye(len(kept))]))
+                else:
+                    values, vectors = eigs(LinearOperator((len(kept),) * 2, times), 1, which="LR", v0=sums, ncv=30)
+        except ArpackError:
+            raise AccuracyError("the leading eigenvalue did not converge; the graph is mostly long cycles") from None
+        value, vector = values.real.max(), np.abs(vectors[:, values.real.argmax()])
+        return float(value), float(np.abs(times(vector) / value - vector).max() / vector.max() + 8 * EPS)
+
+    def _map(self, chance: Reals, h: Series) -> tuple[Series, Series]:
+        """The offspring functions and each node's product, for a short series with real terms."""
+        u = h * chance + (1 - chance)
+        u = Series([np.maximum(u[0], 1e-150), *u.terms[1:]])
+        log = Series(self.degrees @ (c + 0 * chance) for c in u.log(np.log(u[0])).terms)
+        products = log.exp(np.exp(log[0]))
+        return Series(map(self._gather, products.terms)) / Series(c[self.reverse] for c in u.terms), products
+
+    def _jacobian(self, chance: Reals, z: Reals, h: Reals) -> Operator:
+        f, products = (part[0] for part in self._map(chance, Series([h])))
+        u = np.maximum(1 - chance + chance * h, 1e-150)
+        rate, back = chance / u, u[self.reverse]
+        return lambda x: (
+            z * (self._gather(products * (self.degrees @ (rate * x))) / back - f * (rate * x)[self.reverse])
+        )
+
+    @np.errstate(all="ignore")
+    def fixed_point(self, chance: Reals, z: Reals) -> tuple[Reals, float]:
+        """The least solution of ``h = z f(h)`` with its complement, and their relative error."""
+        h, live = np.tile([0.0, 1.0], (self.size, 1)), chance > 0
+        h[~live], z = (1, 0), np.where(live[:, None], z, (1, 0))
+        moved, slowest = 0.0, 0.0
+        for _ in range(100):
+            before, h = h, self.sweep(chance, z, h, 10)[0]
+            change = h - before
+            # A type whose complement is on its way to 0 is judged beside the largest.
+            if (np.abs(change) <= 16 * EPS * (h + 1e-30 * h[live].max(axis=0, initial=0)))[live].all():
+                return h, 32 * EPS / (1 - slowest)
+            ratio, moved = np.abs(change).sum() / moved, np.abs(change).sum()
+            if ratio < 0.99 and moved > 1e3 * EPS * h[:, 1].sum():
+                slowest, ahead = max(slowest, ratio), change * (ratio / (1 - ratio))
+                if (np.abs(ahead) <= h / 10).all():
+                    h, moved = h + ahead, 0.0  # Aitken's step sums the slowest mode at once
+        # Next to the threshold sweeps are too slow. Newton's method goes on from the same side.
+        error, last = np.inf, np.inf
+        for _ in range(100):
+            residual = (self.sweep(chance, z, h)[0] - h)[:, 1] * live
+            step = _solve(self._jacobian(chance, z[:, 0] * live, h[:, 0]), residual, 1e-8)
+            rest = np.clip(h[:, 1] + step, 0, 1)
+            h, error, last = np.column_stack([1 - rest, rest]), np.abs(step).max() / rest[live].max(), error
+            if error < 1e-6 and error > last / 4:
+                break
+        return self.sweep(chance, z, h, 25)[0], 4 * max(error, last)
+
+    @np.errstate(all="ignore")
+    def taylor(self, chance: Reals, z: Series, h: Reals) -> tuple[Series, float]:
+        """Each node's product as a series, given the constant term h of the solution, and its relative error."""
+        live = chance > 0
+        jacobian, terms, error = self._jacobian(chance, z[0] * live, h), [h], 0.0
+        for n in range(1, len(z.terms)):
+            known = (z * self._map(chance, Series([*terms, 0 * h]))[0])[n] * live
+            terms.append(x := _solve(jacobian, known, 1e-15))
+            if known.any():
+                residual = np.abs(known + jacobian(x) - x).sum() / x.sum()
+                error += (residual + 4 * EPS) * x.sum() / known.sum()
+        return self._map(chance, Series(terms))[1], error
+
+
+def _closure(start: Mask, step: Callable[[Reals], Mask]) -> Mask:
+    while (start != (start := start | step(start.astype(float)))).any():
+        pass
+    return start
+
+
+def _solve(matrix: Operator, b: Reals, tolerance: float) -> Reals:
+    """``x = b + matrix(x)``, by iteration and then, if that is slow, by GMRES."""
+    x = b
+    for _ in range(200):
+        before, x = x, b + matrix(x)
+        if np.abs(x - before).sum() <= tolerance * np.abs(x).sum():
+            return x
+    with one_thread():
+        operator = LinearOperator((len(b),) * 2, lambda v: v - matrix(v), dtype=float)
+        floor = 4 * EPS * float(np.linalg.norm(x))
+        return np.asarray(gmres(operator, b, x, rtol=tolerance, atol=floor, restart=40, maxiter=25)[0])

@@ -1,0 +1,79 @@
+"""Message passing, against enumeration on trees and dense linear algebra elsewhere."""
+
+import itertools
+import math
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import pgfkit as pk
+
+
+def enumerated(graph, p):
+    """The law of the size from each node, over every set of open edges."""
+    edges, table = list(graph.edges), np.zeros((len(graph), len(graph) + 2))
+    for kept in itertools.product((False, True), repeat=len(edges)):
+        open_graph = nx.Graph(itertools.compress(edges, kept))
+        open_graph.add_nodes_from(graph)
+        for part in nx.connected_components(open_graph):
+            table[list(part), len(part)] += p ** sum(kept) * (1 - p) ** (len(edges) - sum(kept))
+    return table
+
+
+TREES = {
+    "path": nx.path_graph(8),
+    "star": nx.star_graph(7),
+    "random": nx.random_labeled_tree(11, seed=0),
+    "forest": nx.disjoint_union_all([nx.path_graph(4), nx.empty_graph(1), nx.star_graph(3)]),
+    "no edges": nx.empty_graph(3),
+}
+
+
+@pytest.mark.parametrize("name", TREES)
+@pytest.mark.parametrize("p", [0, 0.01, 0.5, 0.95, 1])
+def test_exact_on_trees(name, p):
+    graph = TREES[name]
+    cascade, table = pk.GraphCascade(graph, p), enumerated(graph, p)
+    ks = np.arange(table.shape[1])
+    for node in (0, len(graph) - 1):
+        np.testing.assert_allclose(cascade.total_size(node).pmf(ks), table[node], rtol=1e-9)
+    np.testing.assert_allclose(cascade.total_size().pmf(ks), table.mean(axis=0), rtol=1e-9)
+    np.testing.assert_allclose(cascade.total_size().moment(2), table.mean(axis=0) @ ks**2, rtol=1e-11)
+    np.testing.assert_allclose(cascade.mean_size_by_node(), table @ ks, rtol=1e-11)
+    assert (cascade.threshold(), cascade.attack_rate(), cascade.total_size().sf(len(graph))) == (math.inf, 0, 0)
+
+
+@pytest.mark.parametrize("graph", [nx.karate_club_graph(), nx.les_miserables_graph(), nx.davis_southern_women_graph()])
+def test_threshold_is_that_of_the_ihara_matrix(graph):
+    a = nx.to_numpy_array(graph, weight=None)
+    one = np.eye(len(a))
+    ihara = np.block([[a, one - np.diag(a.sum(axis=1))], [one, 0 * one]])
+    assert pk.GraphCascade(graph, 0.1).threshold() == pytest.approx(1 / np.linalg.eigvals(ihara).real.max(), rel=1e-11)
+
+
+@pytest.mark.parametrize("p", [0.3, 0.5, 0.501, 0.8])
+def test_a_regular_graph_is_the_bethe_lattice(p):
+    cascade, n = pk.GraphCascade(nx.random_regular_graph(3, 200, seed=0), p), [1, 2, 30, 400]
+    clusters = [3 * math.comb(2 * k, k - 1) / (k + 2) * p ** (k - 1) * (1 - p) ** (k + 2) for k in n[:3]]
+    np.testing.assert_allclose(cascade.total_size(start=5).pmf(n)[:3], clusters, rtol=1e-9)
+    assert cascade.attack_rate() == pytest.approx(max(0, 1 - ((1 - p) / p) ** 3), rel=1e-11, abs=0)
+    mean = (1 + p) / (1 - 2 * p) if p < 0.5 else math.inf
+    np.testing.assert_allclose([*cascade.mean_size_by_node(), cascade.total_size().mean()], mean, rtol=1e-11)
+
+
+def test_components_are_on_their_own_sides_of_the_threshold():
+    graph = nx.disjoint_union_all([nx.complete_graph(5), nx.cycle_graph(4), nx.path_graph(2)])
+    cascade = pk.GraphCascade(graph, 0.5)
+    np.testing.assert_allclose(cascade.mean_size_by_node(), [math.inf] * 5 + [3] * 4 + [1.5] * 2)
+    assert (cascade.total_size(start=5).mean(), cascade.total_size().mean()) == (pytest.approx(3), math.inf)
+    # In the complete graph u = 1/2 + u**3 / 2, so u is the golden section.
+    assert cascade.attack_rate() == pytest.approx(5 / 11 * (1 - ((math.sqrt(5) - 1) / 2) ** 4), rel=1e-11)
+    assert pk.GraphCascade(graph, 1).attack_rate() == pytest.approx(9 / 11)
+
+
+def test_bad_input_names_its_cause():
+    with pytest.raises(pk.InputError, match="start"):
+        pk.GraphCascade(nx.path_graph(3), 0.5).total_size(start=7)
+    with pytest.raises(pk.InputError, match="transmissibility"):
+        pk.GraphCascade(nx.path_graph(3), -0.1)
