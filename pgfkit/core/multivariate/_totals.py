@@ -67,7 +67,8 @@ def _closed_forms(system: System, z: Vector, a: Symbolic) -> Vector:
 def _closed_class(
     system: System, members: tuple[int, ...], unknown: list[int], z: Vector, h: Vector, a: Symbolic
 ) -> Vector:
-    one, found = sympy.S.One, {}
+    one = sympy.S.One
+    found: Vector = {}
     # Types that are counted at 0 cut the class's loops, which may leave others that follow one from another.
     while ready := [i for i in unknown if i not in found and not system._links[i] & set(unknown) - set(found)]:
         found |= {i: z[i] * system.offspring(i, h | found, one, a) for i in ready}
