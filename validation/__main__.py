@@ -1,4 +1,4 @@
-"""``python -m validation [--quick] [--seed S] [FILTER]``."""
+"""``python -m validation [--quick] [--seed S] [--data DIR] [--figures DIR] [FILTER]``."""
 
 import sys
 

@@ -1,6 +1,8 @@
-"""The three tests from which cases are made: of a law, of probabilities and of a mean."""
+"""The tests from which cases are made: of a law, of probabilities, of a mean and of printed digits."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -40,6 +42,19 @@ def same_mean(theory: float, samples: ArrayLike, allowance: float = 0) -> Outcom
     error, noise = abs(float(values.mean()) - theory), float(stats.sem(values))
     p_value = 1.0 if error <= allowance else 2 * stats.t.sf((error - allowance) / noise, len(values) - 1)
     return Outcome(float(p_value), error, noise, f"mean, {len(values):,} runs{_allowed(allowance)}")
+
+
+def same_digits(theory: float, printed: str) -> Outcome:
+    """Test that a value rounds to the decimal on record. Nothing is random, so the p-value is 0 or 1."""
+    rounded = f"{theory:.{len(printed.partition('.')[2])}f}"
+    return Outcome(float(rounded == printed), abs(theory - float(printed)), 0, f"digits, {theory:.6g} for {printed}")
+
+
+def all_of(outcomes: Iterable[Outcome]) -> Outcome:
+    """Return the worst of several tests, which share the false-alarm rate."""
+    found = list(outcomes)
+    worst = found[np.argmin([outcome.p_value for outcome in found])]  # NaN counts as the least
+    return replace(worst, p_value=float(np.minimum(1, len(found) * worst.p_value)))
 
 
 def _allowed(allowance: float) -> str:

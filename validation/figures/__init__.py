@@ -1,0 +1,1 @@
+"""Redrawn figures and tables, with a public module for each paper."""
