@@ -6,6 +6,7 @@ from pgfkit.networks._generators import configuration
 from pgfkit.networks._membership import membership
 from pgfkit.networks._network import Dropped, Network
 from pgfkit.networks._read import read_network
+from pgfkit.networks._read_communities import read_communities
 
 __all__ = [
     "Dropped",
@@ -15,5 +16,6 @@ __all__ = [
     "configuration",
     "from_edges",
     "membership",
+    "read_communities",
     "read_network",
 ]

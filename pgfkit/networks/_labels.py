@@ -13,7 +13,7 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,4000}")  # Python refuses to convert much l
 # As NumPy, pandas and R write ids; but 1.000 may be a thousand.
 _FLOAT = re.compile(r"(?!.*\.000$)[-+]?[0-9]{1,20}(\.[0-9]*)?([eE]\+[0-9]{2})?")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+[1-9][0-9]")  # as a spreadsheet shortens a long id
-_MISSING = {"na", "n/a", "nan", "null", "none", "?", "-"}
+MISSING = {"na", "n/a", "nan", "null", "none", "?", "-"}
 
 
 def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence[Hashable], list[str]]:
@@ -26,7 +26,7 @@ def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence
 
     numbers = []
     for word in words:
-        if (number := _whole_number(word)) is None:
+        if (number := whole_number(word)) is None:
             return codes, words, _text_notes(table, words)
         numbers.append(number)
     integers = [word for word in words if _INTEGER.fullmatch(word)]
@@ -38,7 +38,7 @@ def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence
     return np.array([position[number] for number in numbers], dtype=np.int64)[codes], labels, notes
 
 
-def _whole_number(word: str) -> int | None:
+def whole_number(word: str) -> int | None:
     if _INTEGER.fullmatch(word):
         return int(word)
     if _FLOAT.fullmatch(word) and (number := Decimal(word)) == int(number):
@@ -74,9 +74,9 @@ def _check_words(table: Table, codes: NDArray[np.int64], words: Sequence[str]) -
         "has the label {}, which a spreadsheet has rounded; export the ids as text",
     )
     # Among numbered nodes, a rare word or fraction is a slip. Quotes say that it is meant.
-    odd = np.array([_whole_number(word) is None for word in words])
+    odd = np.array([whole_number(word) is None for word in words])
     rare = odd[codes].any(axis=1).sum() <= max(1, len(codes) // 100) and len(codes) > 1
-    suspects = [i for i in np.flatnonzero(odd).tolist() if rare or words[i].lower() in _MISSING]
+    suspects = [i for i in np.flatnonzero(odd).tolist() if rare or words[i].lower() in MISSING]
     quoted = {word for line in table.lines if '"' in line for word in line.split('"')[1::2]}
     refuse(
         [i for i in suspects if words[i] not in quoted],
@@ -90,7 +90,7 @@ def _text_notes(table: Table, words: Sequence[str]) -> list[str]:
         notes.append("Kept the labels as text, as not all are integers.")
     if table.separator and (spaced := next((word for word in words if " " in word), None)):
         notes.append(f"Split rows at {table.separator!r} only, which gives labels such as {spaced!r}.")
-    if missing := next((word for word in words if len(word) < 5 and word.lower() in _MISSING), None):
+    if missing := next((word for word in words if len(word) < 5 and word.lower() in MISSING), None):
         notes.append(f"Took {missing!r} for a node, not for a missing value.")
     if len(set(map(str.casefold, words))) < len(words):
         notes.append("Took labels that differ only in upper and lower case for different nodes.")

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from pgfkit._errors import InputError
@@ -12,7 +13,7 @@ from pgfkit.networks._header import check_first_row, check_no_later_header, is_h
 from pgfkit.networks._labels import node_labels
 from pgfkit.networks._network import Network
 from pgfkit.networks._table import Table
-from pgfkit.networks._text import read_text
+from pgfkit.networks._text import EDGE_LIST, read_text
 
 _DIRECTED = re.compile(r"#\s*Directed graph\b|%\s*asym\b")  # as SNAP and KONECT declare it
 
@@ -49,12 +50,19 @@ def read_network(
     ...     read_network(path, columns=(2, 3)).labels
     (7, 8, 9)
     """
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"path must be a string or a Path, got {type(path).__name__}")
     if header not in (None, True, False) or type(header) is int:
         raise InputError(f"header must be True, False or None, got {header!r}")
+    with opened_table(path, EDGE_LIST) as table:
+        return _from_table(table, columns, header)
+
+
+@contextmanager
+def opened_table(path: str | os.PathLike[str], kind: str) -> Iterator[Table]:
+    """The rows of a file that should be a ``kind``. An error in reading them gets the path in front."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be a string or a Path, got {type(path).__name__}")
     try:
-        return _from_table(Table(read_text(Path(path))), columns, header)
+        yield Table(read_text(Path(path), kind), "edges" if kind == EDGE_LIST else "rows")
     except InputError as error:
         raise InputError(f"{os.fspath(path)}: {error}") from None
 

@@ -44,7 +44,8 @@ class Table:
         The fields of the first rows, and the number of fields that most of them have.
     """
 
-    def __init__(self, text: str) -> None:
+    def __init__(self, text: str, contents: str) -> None:
+        self._contents = contents
         self.notes: list[str] = []
         self.comments: list[str] = []
         text = self._blank_comments(text if text.endswith("\n") else text + "\n")
@@ -81,7 +82,7 @@ class Table:
 
     def _head(self) -> list[str]:
         if not (head := list(islice(filter(None, self.lines), _SAMPLE))):
-            raise InputError("the file holds no edges: it is empty but for any comments or header")
+            raise InputError(f"the file holds no {self._contents}: it is empty but for any comments or header")
         return head
 
     def _first(self, is_broken: Callable[[str], bool], problem: str) -> InputError:

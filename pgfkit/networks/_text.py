@@ -1,4 +1,4 @@
-"""From a path to clean text, refusing whatever is not a plain edge list."""
+"""From a path to clean text, refusing whatever is not a plain table."""
 
 import codecs
 import re
@@ -8,6 +8,7 @@ from pathlib import Path
 from pgfkit._errors import InputError
 
 MAX_BYTES = 2**31
+EDGE_LIST = "edge list"
 
 _SIGNATURES = {
     b"PK\x03\x04": "an xlsx workbook or zip archive",
@@ -39,15 +40,15 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _HEAD = 65_536
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, kind: str) -> str:
     """Return the file's text with ``\\n`` line ends and no byte-order mark.
 
     Bytes that cannot be decoded become U+FFFD: they do no harm in a comment.
     """
-    data = _read_bytes(path)
+    data = _read_bytes(path, kind)
     for signature, name in _SIGNATURES.items():
         if data.startswith(signature):
-            raise InputError(f"this is {name}, not a plain edge list; unpack it or save it as text")
+            raise InputError(f"this is {name}, not a plain {kind}; unpack it or save it as text")
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     text = data.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a")
     if not text.isascii():  # labels that look the same should be the same
@@ -58,17 +59,17 @@ def read_text(path: Path) -> str:
         raise InputError("the file is binary, or UTF-16 without a byte-order mark; save it as UTF-8 text")
     for name, pattern in _FORMATS.items():
         if re.search(pattern, text[:_HEAD], re.IGNORECASE | re.MULTILINE):
+            remedy = "two node labels a line, or load it with NetworkX or SciPy and pass the graph"
             raise InputError(
-                f"this is {name}, not a plain edge list; convert it to two node labels a line, "
-                "or load it with NetworkX or SciPy and pass the graph"
+                f"this is {name}, not a plain {kind}; convert it to {remedy if kind == EDGE_LIST else 'two columns'}"
             )
     return text
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_bytes(path: Path, kind: str) -> bytes:
     try:
         if path.is_dir():
-            raise InputError("this is a directory; name the edge list inside it")
+            raise InputError(f"this is a directory; name the {kind} inside it")
         with path.open("rb") as file:
             data = b"" if (too_large := path.stat().st_size > MAX_BYTES) else file.read(MAX_BYTES + 1)
     except FileNotFoundError:
