@@ -7,10 +7,12 @@ from typing import Any
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
+from pgfkit.branching._generations import check_generation
 from pgfkit.branching._typed import GroupedProcess, Homes, place_of
+from pgfkit.branching._typed_duration import TypedDuration
 from pgfkit.core._pgf import PGF
 from pgfkit.core.families._binomial import Constant
-from pgfkit.core.multivariate._census import Count
+from pgfkit.core.multivariate._census import Census, Count
 from pgfkit.core.multivariate._independent import joint
 from pgfkit.core.multivariate._joint import JointPGF, check_names
 from pgfkit.core.multivariate._labelled import Labelled, labelled
@@ -78,7 +80,8 @@ class MultitypeBranchingProcess(GroupedProcess):
         Counters appear in ``generation`` and ``mean_matrix``. They are not cases, so they have no part in extinction,
         the reproduction number or the total size.
         """
-        check_names("counters", counters)
+        if taken := set(check_names("counters", counters)) & set(dict(self._counters)):
+            raise InputError(f"there is already a counter {taken.pop()!r}")
         return self._remake(*self._args[:-1], (*self._counters, *counters.items()))
 
     def _homes(self, label: Hashable) -> Homes:
@@ -112,6 +115,15 @@ class MultitypeBranchingProcess(GroupedProcess):
     def generation(self, t: int, type: Hashable = None) -> Any:
         """The ``JointPGF`` of generation t by type, or the ``PGF`` of one type in it."""
         return self._generation(t, type)
+
+    def state(self, t: int) -> JointPGF:
+        """The joint law of ``"active"``, all cases in generation t, and ``"total"``, all up to and including it."""
+        everyone = self._homes(None)
+        return Census(self._types, check_generation(t), (("active", False, everyone), ("total", True, everyone)))
+
+    def duration(self) -> PGF:
+        """The number of generations that hold a case."""
+        return TypedDuration(self._types)
 
     def total_size(self, generation: int | None = None, type: Hashable = None) -> PGF:
         """The number of cases, or of one type, in all or up to and including a generation.

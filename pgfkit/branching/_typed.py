@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
 
 from pgfkit._errors import InputError
 from pgfkit.branching._generations import by_generation, check_generation
@@ -15,7 +14,7 @@ from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.multivariate._census import Census, Count
 from pgfkit.core.multivariate._joint import JointPGF
-from pgfkit.core.multivariate._system import Types
+from pgfkit.core.multivariate._system import BARRED, WANTED, Outcome, Roles, Types
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars, answer
 
@@ -62,49 +61,33 @@ class GroupedProcess(Node):
         homes = self._homes(label)
         if generation is None:
             return answer(self, lambda a: [tails.finite_mass(self._total(None, label), a)], dps)[0]
+        barred = dict.fromkeys(homes, BARRED)
         return by_generation(
-            self, generation, 0, lambda ts, a: [p for p, _ in self._types.absent(ts, homes, (), a)], dps
+            self, generation, 0, lambda ts, a: [p.none for p in self._types.outcomes(ts, barred, {}, a)], dps
         )
 
     def _hazard(self, generation: Any, label: Hashable, dps: Any) -> Any:
-        homes, everyone = self._homes(label), self._homes(None)
+        last, before = dict.fromkeys(self._homes(label), BARRED), dict.fromkeys(self._homes(None), WANTED)
+        return self._given_before(generation, last, before, "the generation before is always empty", dps)
 
-        def parts(ts: list[int], a: Scalars) -> list[tuple[Any, Any]]:
-            now, earlier = (
-                self._types.absent(ts, homes, (), a),
-                self._types.absent([t - 1 for t in ts], everyone, (), a),
-            )
-            return [(before - some, before) for (_, some), (_, before) in zip(now, earlier, strict=True)]
+    def _given_before(self, generation: Any, last: Roles, before: Roles, why: str, dps: Any) -> Any:
+        """The chance that a generation meets the roles ``last``, given that the one before meets ``before``.
 
-        return self._conditional(
-            generation, parts, (homes, everyone, True), "the generation before is always empty", dps
-        )
-
-    def _conditional(
-        self,
-        generation: Any,
-        parts: Callable[..., list[tuple[Any, Any]]],
-        event: tuple[Homes, Homes, bool],
-        why: str,
-        dps: Any,
-    ) -> Any:
-        """The chance of an ``event``, as for ``Types.can_switch``, over that of its condition; ``parts`` gives both.
-
-        Given an impossible condition it is NaN in an array, and an error on its own.
+        If that is impossible it is NaN in an array, and an error on its own.
         """
 
-        def ratio(t: int, both: Any, given: Any, a: Scalars) -> Any:
+        def ratio(t: int, both: Outcome, earlier: Outcome, a: Scalars) -> Any:
+            given = earlier.none if BARRED in before.values() else earlier.barred
             if given == 0 and np.ndim(generation) == 0:
                 raise InputError(f"this probability is undefined at generation {t}: {why}")
-            if given == 0:
-                return np.nan
-            if isinstance(a, Balls) and not (both > 0 and given > 0):
-                # No precision can turn a difference of balls into an exact 0. A wide ball asks for more.
-                return arb(0, ctx.prec**-2.0) if self._types.can_switch(t, *event) else 0
-            return a.tidy(both / given)
+            if isinstance(a, Balls) and not (given > 0 or given == 0):
+                return given  # a ball that holds 0 asks for more precision
+            return np.nan if given == 0 else a.tidy(both.wanted / given)
 
         def query(ts: list[int], a: Scalars) -> list[Any]:
-            return [ratio(t, both, given, a) for t, (both, given) in zip(ts, parts(ts, a), strict=True)]
+            earlier = self._types.outcomes([t - 1 for t in ts], dict.fromkeys(before, BARRED), {}, a)
+            rows = zip(ts, self._types.outcomes(ts, last, before, a), earlier, strict=True)
+            return [ratio(*row, a) for row in rows]
 
         return by_generation(self, generation, 1, query, dps)
 

@@ -17,11 +17,11 @@ from pgfkit.core.families._empirical import Empirical
 from pgfkit.core.multivariate._independent import joint
 from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.multivariate._row_system import RowSystem
-from pgfkit.core.multivariate._system import System, Types
+from pgfkit.core.multivariate._system import BARRED, WANTED, System, Types
 from pgfkit.core.nodes._mixture import mixture
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries import _tails as tails
-from pgfkit.core.queries._answer import Scalars, answer
+from pgfkit.core.queries._answer import answer
 from pgfkit.models._cascade import Cascade, reciprocal
 from pgfkit.networks import as_network, membership
 from pgfkit.numerics._rows import Rows
@@ -117,36 +117,23 @@ class CommunityCascade(GroupedProcess):
 
     def community_hazard(self, generation: Any, community: Hashable, *, dps: int | None = None) -> Any:
         """The probability that nobody is active in the community, given that somebody was the generation before."""
-
-        def parts(ts: list[int], a: Scalars) -> list[tuple[Any, Any]]:
-            return [(either - now, before) for now, (_, before), either in self._two_steps(ts, community, a)]
-
-        homes, why = self._homes(community), f"community {community!r} is never active the generation before"
-        return self._conditional(generation, parts, (homes, homes, True), why, dps)
+        home, why = self._home(community), f"community {community!r} is never active the generation before"
+        return self._given_before(generation, {home: BARRED}, {home: WANTED}, why, dps)
 
     def introduction_probability(self, generation: Any, community: Hashable, *, dps: int | None = None) -> Any:
         """The probability that somebody is active in the community, given that nobody was the generation before.
 
         For the community of the start this is a reintroduction.
         """
+        home, why = self._home(community), f"community {community!r} is always active the generation before"
+        return self._given_before(generation, {home: WANTED}, {home: BARRED}, why, dps)
 
-        def parts(ts: list[int], a: Scalars) -> list[tuple[Any, Any]]:
-            return [(either - some, none) for _, (none, some), either in self._two_steps(ts, community, a)]
-
-        homes, why = self._homes(community), f"community {community!r} is always active the generation before"
-        return self._conditional(generation, parts, (homes, homes, False), why, dps)
-
-    def _two_steps(self, ts: list[int], community: Hashable, a: Scalars) -> list[tuple[Any, Any, Any]]:
-        """The chances of activity at t, of none and of some at t - 1, and of some at either."""
-        homes = (place_of("community", community, self._labels),)
-        steps = sorted({*ts, *(t - 1 for t in ts)})
-        single = dict(zip(steps, self._types.absent(steps, homes, (), a), strict=True))
-        either = self._types.absent(ts, homes, homes, a)
-        return [(single[t][1], single[t - 1], some) for t, (_, some) in zip(ts, either, strict=True)]
+    def _home(self, community: Hashable) -> int:
+        return place_of("community", community, self._labels)
 
     def reach_probability(self, community: Hashable, *, dps: int | None = None) -> Any:
         """The probability that the cascade ever activates a node of the community."""
-        place_of("community", community, self._labels)
+        self._home(community)
         return answer(self, lambda a: [a.tidy(tails.sf_values(self.total_size(community=community), [0], a)[0])], dps)[
             0
         ]
@@ -207,7 +194,7 @@ def _degree_laws(degrees: Any) -> tuple[JointPGF, ...]:
     rows = list(degrees) if np.iterable(degrees) and not hasattr(degrees, "keys") else []
     if not rows:
         raise InputError(f"degrees must be a list with a row of laws for each community, got {degrees!r:.80}")
-    laws = []
+    laws: list[JointPGF] = []
     for i, row in enumerate(rows):
         count = len(row.variables) if isinstance(row, JointPGF) else len(row) if isinstance(row, Sized) else 1
         if count != len(rows) or isinstance(row, PGF):
@@ -216,10 +203,10 @@ def _degree_laws(degrees: Any) -> tuple[JointPGF, ...]:
             )
         if not isinstance(row, JointPGF):
             row = joint({j: require_law(f"degrees[{i}][{j}]", law) for j, law in enumerate(row)})
-        if set(row.variables) == set(range(count)) and row.variables != tuple(range(count)):
-            raise InputError(
-                f"the variables of degrees[{i}] stand for the communities in order, but are {row.variables}"
-            )
+        # Every row's variables stand for the communities in order, so names that suggest another order are refused.
+        for order in (tuple(range(count)), *(law.variables for law in laws[:1])):
+            if set(row.variables) == set(order) and row.variables != order:
+                raise InputError(f"the variables of degrees[{i}] must come in the order {order}, got {row.variables}")
         laws.append(row)
     edges = [[law.marginal(name) for name in law.variables] for law in laws]
     for i, j in np.ndindex(len(laws), len(laws)):
@@ -235,7 +222,7 @@ def _table(transmissibility: Any, labels: tuple[Hashable, ...]) -> Table:
     if not np.iterable(transmissibility) or isinstance(transmissibility, str):
         return ((PROBABILITY("transmissibility", transmissibility),) * size,) * size
     rows = transmissibility.tolist() if hasattr(transmissibility, "tolist") else list(transmissibility)
-    if len(rows) != size or any(not isinstance(row, Sized) or len(row) != size for row in rows):
+    if len(rows) != size or any(not isinstance(row, list | tuple | np.ndarray) or len(row) != size for row in rows):
         raise InputError(
             f"transmissibility must be one number or a {size} x {size} table, got {transmissibility!r:.80}"
         )

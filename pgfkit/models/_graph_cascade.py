@@ -98,7 +98,7 @@ class GraphCascade(Node):
         )
 
     def mean_size_by_node(self) -> Reals:
-        """The mean size from each node, in the order of ``net.labels``; ``inf`` where it can start an epidemic."""
+        """The mean size from each node, as floats in the order of ``net.labels``; ``inf`` if it can be endless."""
         self._require_numbers()
         rows, (label, _, loops) = self._rows, self._components
         chance, part = np.full(rows.size, self._chance.double), label[rows.community]

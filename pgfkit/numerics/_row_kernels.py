@@ -157,13 +157,13 @@ def _row(starts: Any, kinds: Any, counts: Any, u: Any, r: int) -> Any:
 
 @kernel
 def _both(a: Any, b: Any) -> Any:
-    """The product of two probabilities, each paired with its complement so that neither cancels."""
-    return a[0] * b[0], a[1] + a[0] * b[1]
+    """Join two independent outcomes; see ``on_outcomes``. Nothing is subtracted."""
+    return a[0] * b[0], a[1] + (a[0] + a[2]) * b[1], a[0] * b[2] + a[2] * (b[0] + b[2])
 
 
 @kernel
-def _pair_power(x: Any, n: int) -> Any:
-    result = 1.0, 0.0
+def _repeated(x: Any, n: int) -> Any:
+    result = 1.0, 0.0, 0.0
     while n:
         if n & 1:
             result = _both(result, x)
@@ -172,35 +172,42 @@ def _pair_power(x: Any, n: int) -> Any:
 
 
 @kernel
-def on_probabilities(rows: Any, chance: Any, z: Any, h: Any, sweeps: int) -> Any:
-    """Replace h by ``z f(h)`` so many times. Both hold a probability and its complement for each type.
+def on_outcomes(rows: Any, chance: Any, z: Any, h: Any, sweeps: int) -> Any:
+    """Replace h by ``z f(h)`` so many times, and return that and each node's product in the last sweep.
 
-    Returns that, and each node's product in the last sweep.
+    A row of h or z holds three chances that sum to 1: of no marked case, of a barred one, and of a wanted one but no
+    barred one. With no wanted cases these are a value of the generating function, its complement and 0.
     """
     starts, kinds, counts, shares, _, _, reverse = rows
-    products = np.empty((len(starts) - 1, 2))
-    scratch = np.empty((np.diff(starts).max(), 4))
+    products = np.empty((len(starts) - 1, 3))
+    scratch = np.empty((np.diff(starts).max(), 6))
     for _ in range(sweeps):
         f = np.zeros_like(h)
         for r in range(len(products)):
-            before = after = 1.0, 0.0
+            before = after = 1.0, 0.0, 0.0
             for n in range(starts[r], starts[r + 1]):
                 e, i = kinds[n], n - starts[r]
-                u = 1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1]
-                rest = _pair_power(u, counts[n] - 1)
-                scratch[i, 0], scratch[i, 1] = _both(before, rest)
-                scratch[i, 2], scratch[i, 3] = whole = _both(rest, u)
-                before = _both(before, whole)
-            products[r, 0], products[r, 1] = before
+                u = 1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1], chance[e] * h[e, 2]
+                if counts[n] > 1:
+                    rest = _repeated(u, counts[n] - 1)
+                    u, others = _both(rest, u), _both(before, rest)
+                else:
+                    others = before
+                scratch[i, 0], scratch[i, 1], scratch[i, 2] = others
+                scratch[i, 3], scratch[i, 4], scratch[i, 5] = u
+                before = _both(before, u)
+            products[r, 0], products[r, 1], products[r, 2] = before
             for n in range(starts[r + 1] - 1, starts[r] - 1, -1):
                 e, i = reverse[kinds[n]], n - starts[r]
-                others = _both((scratch[i, 0], scratch[i, 1]), after)
-                f[e, 0] += shares[n] * others[0]
-                f[e, 1] += shares[n] * others[1]
-                after = _both(after, (scratch[i, 2], scratch[i, 3]))
+                others = _both((scratch[i, 0], scratch[i, 1], scratch[i, 2]), after)
+                for k in range(3):
+                    f[e, k] += shares[n] * others[k]
+                after = _both(after, (scratch[i, 3], scratch[i, 4], scratch[i, 5]))
         for e in range(len(f)):
-            value, rest_of_it = _both((z[e, 0], z[e, 1]), (f[e, 0], f[e, 1]))
-            # The smaller of the pair has the digits, and tying the other to it stops rounding from parting them.
-            f[e, 0], f[e, 1] = (value, 1 - value) if value < 0.5 else (1 - rest_of_it, rest_of_it)
+            a, b, c = _both((z[e, 0], z[e, 1], z[e, 2]), (f[e, 0], f[e, 1], f[e, 2]))
+            # The smaller ones have the digits, and tying the largest to them stops rounding from parting the three.
+            f[e, 0], f[e, 1], f[e, 2] = (
+                (1 - (b + c), b, c) if a > 0.5 else (a, 1 - (a + c), c) if b > 0.5 else (a, b, c)
+            )
         h = f
     return h, products

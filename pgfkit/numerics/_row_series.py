@@ -1,5 +1,6 @@
 """The total size of a ``Rows`` system, term by term. Importing this loads numba."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -9,29 +10,42 @@ from pgfkit.numerics._compile import kernel, leaf
 _BLOCK = 8
 
 
-@kernel
-def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) -> Any:
+def size_terms(rows: Any, chance: Any, seeds: range, scale: float, length: int) -> Iterator[float]:
     """Coefficients 1 to ``length`` of the total size, times powers of ``scale``, each from the ones before.
 
     A node's product is the exponential of a sum of logarithms, and a type divides its parent's factor out again.
     Both subtract, so the result must be checked.
     """
-    starts, kinds, counts, _, _, _, reverse = rows
+    starts, kinds, counts, *_ = rows
     size, nodes, odds = len(chance), len(starts) - 1, chance / (1 - chance)
     # From the coefficient of z on; a logarithm's terms are kept times their index.
     h, logs = np.zeros((size, length)), np.zeros((size, length))
     rates, products = np.zeros((nodes, length)), np.ones((nodes, length))
-    ahead, newest, out = np.zeros((2 * size + nodes, _BLOCK)), np.zeros(size), np.zeros(length)
-    for r in range(nodes):
-        for i in range(starts[r], starts[r + 1]):
-            products[r, 0] *= (1 - chance[kinds[i]]) ** counts[i]
-    sums = np.zeros(size)
+    ahead, newest = np.zeros((2 * size + nodes, _BLOCK)), np.zeros(size)
+    owners = np.repeat(np.arange(nodes), np.diff(starts))
+    products[:, 0] = np.exp(np.bincount(owners, counts * np.log1p(-chance[kinds]), minlength=nodes))
     for n in range(length):
-        sums[:] = 0
-        _next_products(rows, newest, rates, products, n, ahead[2 * size :], sums)
-        _next_types(reverse, chance, odds, scale, sums, h, logs, n, ahead, newest)
-        out[n] = scale * products[seeds[0] : seeds[1], n].mean()
-    return out
+        _advance(rows, chance, odds, scale, h, logs, rates, products, ahead, newest, n)
+        yield scale * products[seeds.start : seeds.stop, n].mean()
+
+
+@kernel
+def _advance(
+    rows: Any,
+    chance: Any,
+    odds: Any,
+    scale: float,
+    h: Any,
+    logs: Any,
+    rates: Any,
+    products: Any,
+    ahead: Any,
+    newest: Any,
+    n: int,
+) -> None:
+    sums = np.zeros(len(h))
+    _next_products(rows, newest, rates, products, n, ahead[2 * len(h) :], sums)
+    _next_types(rows[6], chance, odds, scale, sums, h, logs, n, ahead, newest)
 
 
 @leaf

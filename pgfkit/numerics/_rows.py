@@ -6,9 +6,11 @@ the message-passing equations of the graph. No step builds the Jacobian, so memo
 """
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -67,8 +69,9 @@ class Rows:
         if not np.iscomplexobj(x):
             rising = np.argsort(x.sum(axis=1))
             return chunk(rising)[np.argsort(rising)]
+        size = int(np.clip(4e6 / max(self.degrees.nnz, 1), 32, 256))
         with ThreadPoolExecutor(os.cpu_count()) as pool:
-            return np.concatenate(list(pool.map(chunk, np.array_split(np.arange(len(x)), len(x) // 256 + 1))))
+            return np.concatenate(list(pool.map(chunk, np.array_split(np.arange(len(x)), len(x) // size + 1))))
 
     @np.errstate(all="ignore")
     def total_sizes(self, chance: Reals, seeds: range, length: int) -> Estimate | None:
@@ -82,21 +85,27 @@ class Rows:
         if memory > _MOST_BYTES or memory * length > _MOST_TRAFFIC:
             return None
 
+        @np.errstate(all="ignore")
         def run(scale: float) -> Any:
-            terms = size_terms(self._arrays, chance, (seeds.start, seeds.stop), scale, length)
-            return np.log(np.where(terms > 1e-280, terms, np.nan)) - np.arange(1, length + 1) * np.log(scale)
+            found = size_terms(self._arrays, chance, seeds, scale, length)
+            terms = np.array(list(takewhile(lambda _: not over.is_set(), found)))
+            return np.log(np.where(terms > 1e-280, terms, np.nan)) - np.arange(1, len(terms) + 1) * np.log(scale)
 
         with ThreadPoolExecutor(1 + (2 * memory <= _MOST_BYTES)) as pool:
-            log, other = pool.map(run, (1.0, 1.001))
+            over = threading.Event()
+            try:
+                log, other = pool.map(run, (1.0, 1.001))
+            finally:
+                over.set()  # lets Ctrl-C through
         # The two may agree by chance at one index, so each takes the worst so far.
         error = 10 * np.maximum.accumulate(np.abs(log - other)) + 16 * EPS * np.arange(1, length + 1)
         return Estimate(np.where(error < 0.1, log, 0), np.where(error < 0.1, error, 1))
 
     def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1) -> tuple[Reals, Reals]:
-        """See ``_row_kernels.on_probabilities``."""
-        from pgfkit.numerics._row_kernels import on_probabilities
+        """See ``_row_kernels.on_outcomes``."""
+        from pgfkit.numerics._row_kernels import on_outcomes
 
-        return on_probabilities(self._arrays, chance, z, h, times)  # type: ignore[no-any-return]
+        return on_outcomes(self._arrays, chance, z, h, times)  # type: ignore[no-any-return]
 
     def ancestors(self, chance: Reals, marked: Mask) -> Mask:
         """The types that are marked or can have a marked descendant."""
@@ -149,6 +158,14 @@ class Rows:
         products = log.exp(np.exp(log[0]))
         return Series(map(self._gather, products.terms)) / Series(c[self.reverse] for c in u.terms), products
 
+    @np.errstate(all="ignore")
+    def iterate(self, chance: Reals, z: Series, h: Series, times: int) -> Series:
+        """Each node's product after so many generations, as a short real series."""
+        for _ in range(times):
+            f, products = self._map(chance, h)
+            h = z * f
+        return products
+
     def _jacobian(self, chance: Reals, z: Reals, h: Reals) -> Operator:
         f, products = (part[0] for part in self._map(chance, Series([h])))
         u = np.maximum(1 - chance + chance * h, 1e-150)
@@ -159,9 +176,9 @@ class Rows:
 
     @np.errstate(all="ignore")
     def fixed_point(self, chance: Reals, z: Reals) -> tuple[Reals, float]:
-        """The least solution of ``h = z f(h)`` with its complement, and their relative error."""
-        h, live = np.tile([0.0, 1.0], (self.size, 1)), chance > 0
-        h[~live], z = (1, 0), np.where(live[:, None], z, (1, 0))
+        """The least solution of ``h = z f(h)``, as outcomes, and their relative error."""
+        h, live = np.tile([0.0, 1.0, 0.0], (self.size, 1)), chance > 0
+        h[~live], z = (1, 0, 0), np.where(live[:, None], z, (1, 0, 0))
         moved, slowest = 0.0, 0.0
         for _ in range(100):
             before, h = h, self.sweep(chance, z, h, 10)[0]
@@ -180,7 +197,7 @@ class Rows:
             residual = (self.sweep(chance, z, h)[0] - h)[:, 1] * live
             step = _solve(self._jacobian(chance, z[:, 0] * live, h[:, 0]), residual, 1e-8)
             rest = np.clip(h[:, 1] + step, 0, 1)
-            h, error, last = np.column_stack([1 - rest, rest]), np.abs(step).max() / rest[live].max(), error
+            h, error, last = np.column_stack([1 - rest, rest, 0 * rest]), np.abs(step).max() / rest[live].max(), error
             if error < 1e-6 and error > last / 4:
                 break
         return self.sweep(chance, z, h, 25)[0], 4 * max(error, last)

@@ -146,3 +146,18 @@ def test_exact_and_symbolic_results():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(pk.InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize("mean", [0.5, 1, 2])
+def test_duration_and_state(mean):
+    law = pk.Geometric(mean=mean)
+    process = M({"a": pk.joint(b=law), "b": pk.joint(a=law)}, "a")
+    ended = np.array([t / (t + 1) if mean == 1 else (mean**t - 1) / (mean ** (t + 1) - 1) for t in range(12)])
+    np.testing.assert_allclose(process.duration().pmf(range(1, 12)), np.diff(ended), rtol=1e-9)
+    assert process.duration().mean() == (pytest.approx(1.6066951524152917, rel=1e-12) if mean < 1 else math.inf)
+    assert process.state(1).pmf(active=2, total=3) == pytest.approx(mean**2 / (1 + mean) ** 3)
+
+
+def test_a_tail_with_a_pole():
+    tail = M({"a": pk.joint(a=pk.Bernoulli(0.5))}, "a").total_size().tail_asymptotics()
+    assert (tail.constant, tail.exponent, tail.radius) == pytest.approx((1, 0, 2))

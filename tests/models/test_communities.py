@@ -190,6 +190,8 @@ P = pk.Poisson(2)
         (lambda: pk.CommunityCascade([[P]], 0.1, start=1), "unknown community 1"),
         (lambda: pk.CommunityCascade([[P]], 0.1).reach_probability("x"), "unknown community 'x'"),
         (lambda: pk.CommunityCascade([[P]], [[0.1, 0.2]]), "1 x 1 table"),
+        (lambda: pk.CommunityCascade([[P]], [{0: 0.1}]), "1 x 1 table"),
+        (lambda: pk.CommunityCascade([pk.joint(a=P, b=P), pk.joint(b=P, a=P)], 0.1), "must come in the order"),
         (lambda: pk.CommunityCascade([[P]], 1.3), r"transmissibility must lie in \[0, 1\]"),
         (lambda: pk.CommunityCascade.from_graph(nx.path_graph(3), {0: "a", 2: "a"}, 0.1), "node 1 has no community"),
     ],

@@ -6,6 +6,7 @@ import math
 import networkx as nx
 import numpy as np
 import pytest
+import sympy
 
 import pgfkit as pk
 
@@ -77,3 +78,10 @@ def test_bad_input_names_its_cause():
         pk.GraphCascade(nx.path_graph(3), 0.5).total_size(start=7)
     with pytest.raises(pk.InputError, match="transmissibility"):
         pk.GraphCascade(nx.path_graph(3), -0.1)
+
+
+def test_a_long_path_and_a_symbolic_transmissibility():
+    size = pk.GraphCascade(nx.path_graph(200), 0.5).total_size(0)
+    np.testing.assert_allclose([size.pmf(100), size.sf(100)], 2.0**-100, rtol=1e-9)
+    t = sympy.Symbol("T", positive=True)
+    assert sympy.expand(pk.GraphCascade(nx.path_graph(3), t).total_size(0).pmf(2) - t * (1 - t)) == 0

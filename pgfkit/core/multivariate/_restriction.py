@@ -21,6 +21,8 @@ from pgfkit.numerics._estimate import Estimate, tolerance
 if TYPE_CHECKING:
     from pgfkit.core.multivariate._joint import JointPGF
 
+_EXACT_SUPPORT = 256
+
 
 class Restriction(PGF):
     """``J(s**w0, s**w1, ...)``, the law of a weighted sum of the variables."""
@@ -46,6 +48,9 @@ class Restriction(PGF):
         return lattice
 
     def _support(self, n: int) -> Mask:
+        if n > _EXACT_SUPPORT and max(self._weights) == 1 and self._law._may_be_defective:
+            # A final size may gain only one value a round, so past its head every point of the lattice counts.
+            return np.concatenate([self._support(_EXACT_SUPPORT), super()._support(n)[_EXACT_SUPPORT:]])
         mask: Mask = self._law._formula([monomial((n,), (w,)) for w in self._weights], Supports()).where
         return mask
 

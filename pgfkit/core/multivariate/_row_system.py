@@ -9,7 +9,7 @@ from operator import add
 from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import acb, arb
 
 from pgfkit._errors import AccuracyError
 from pgfkit.core._parameter import Parameter
@@ -17,18 +17,19 @@ from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.families._binomial import Binomial
 from pgfkit.core.families._poisson import Poisson
-from pgfkit.core.multivariate._joint import JointPGF
-from pgfkit.core.multivariate._samples import weighted_rows
+from pgfkit.core.multivariate._row_laws import general_system
 from pgfkit.core.multivariate._shadows import Supports
-from pgfkit.core.multivariate._system import Marks, System, Types
+from pgfkit.core.multivariate._system import Marks, Outcome, Roles, System, Types
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._rows import Rows
 from pgfkit.numerics._series import Series
+from pgfkit.numerics._support import Lattice
 
-_MOST_CELLS = 10**6
+_MOST_CELLS = 10**5
+_NONE = (1.0, 0.0, 0.0)
 _ROOT_BITS, _PROBABILITY_BITS = 37, 30  # the accuracy contract
 
 
@@ -63,30 +64,7 @@ class RowSystem(Types):
             raise AccuracyError(
                 f"this needs more than floats, and a system of {self._rows.size} types is too large for that"
             )
-        rows, degrees = self._rows, self._rows.degrees.astype(int)
-        parts, homes = [], self._home[rows.community].tolist()
-        for back in rows.reverse.tolist():
-            holders = degrees[:, [back]].tocoo()
-            table = degrees[holders.row].tolil()
-            table[:, [back]] = holders.data[:, None] - 1
-            parts.append(self._law(table.tocsr(), holders.data))
-        seed_homes = self._home[rows.row_community[self._seeds]]
-        present, numbers = np.unique(seed_homes, return_counts=True)
-        for home in present.tolist():
-            chosen = np.array(self._seeds)[seed_homes == home]
-            parts.append(self._law(degrees[chosen], np.ones(len(chosen), dtype=int)))
-            homes.append(home)
-        start = weighted_rows(np.eye(len(present), dtype=int), numbers)
-        laws, children = zip(*parts, (start, tuple(range(rows.size, len(homes)))), strict=True)
-        return System(laws, children, tuple(homes))
-
-    def _law(self, table: Any, weights: Any) -> tuple[JointPGF, tuple[int, ...]]:
-        kinds = np.unique(table.indices[table.data > 0])
-        if not len(kinds):
-            return weighted_rows(np.zeros((1, 1), dtype=int), np.ones(1, dtype=int)), (0,)
-        ends = zip(self._home[self._rows.parent[kinds]], self._home[self._rows.community[kinds]], strict=True)
-        law = weighted_rows(table[:, kinds].toarray(), weights)
-        return law._thin(tuple(self._chances[i][j] for i, j in ends)), tuple(kinds.tolist())
+        return general_system(self._rows, self._chances, self._seeds, self._home)
 
     def _relevant(self, homes: Collection[int]) -> Reals:
         """The transmissibilities, with 0 for types that cannot arise or cannot lead to the homes."""
@@ -137,27 +115,27 @@ class RowSystem(Types):
         marks = [*active.values(), *counted.values()]
         if isinstance(a, Floats):
             return self._on_points(t, active, counted)
-        if isinstance(a, Supports) and (
-            self._cells > 2 * 10**4
-            or (t is None and not np.ndim(marks[0].where) > 1 and isinstance(marks[0].where, tuple))
-        ):
+        if isinstance(a, Supports) and self._may_cover(t, marks[0].where):
             return self._cover(t, active, counted, a)
-        if (
-            t is None
-            and isinstance(a, Balls)
-            and marks[0].prec <= 8
-            and all(isinstance(x[0], arb) and 0 <= x[0] <= 1 for x in marks)
-            and self._rough(a)
-        ):
-            return self._taylor(counted, a)
+        if isinstance(a, Balls) and marks[0].prec <= 8:
+            inside = all(isinstance(x[0], arb) and 0 <= x[0] <= 1 for x in marks)
+            if (inside or marks[0].prec <= 2) and self._rough(a):
+                return self._taylor(t, active, counted, a) if inside else self._off_the_axis(t, active, counted, a)
         return self._general.evaluate(t, active, counted, a)
+
+    def _may_cover(self, t: int | None, where: Any) -> bool:
+        """Whether to take every count as possible: if that is all but true, or the truth would take too long."""
+        if self.free_symbols or t is not None:
+            return self._cells > 2 * 10**4
+        gapless = len(self._chances) == 1 and bool((self._chance < 1).all())
+        return gapless or isinstance(where, Lattice) or self._cells > 2 * 10**4
 
     def _cover(self, t: int | None, active: Marks, counted: Marks, a: Supports) -> Any:
         """The seed, and then any number of any kind."""
         one = a.power(anyone := reduce(add, [*active.values(), *counted.values()]), Parameter.of(0))
         homes = np.unique(self._home[self._rows.row_community[self._seeds]]).tolist()
         seed = reduce(add, (counted.get(home, one) * (one if t != 0 else active.get(home, one)) for home in homes))
-        if t == 0 or not self._relevant({*active, *counted}).any():
+        if t == 0 or not (self.free_symbols or self._relevant({*active, *counted}).any()):
             return seed
         number = Poisson(1) if self._largest == math.inf else Binomial(self._largest - 1, 0.5)
         return seed * a.apply(number, reduce(add, [x * active.get(home, one) for home, x in counted.items()], anyone))
@@ -181,69 +159,80 @@ class RowSystem(Types):
     def _seeded(self, by_row: Reals) -> Reals:
         return np.asarray(by_row[self._seeds.start : self._seeds.stop].mean(axis=0))
 
-    def _pairs(self, values: Marks, communities: Any) -> Reals:
-        """The mark of each of the communities, with its complement."""
-        table = np.full((len(self._chances), 2), (1.0, 0.0))
-        table[list(values)] = np.reshape(list(values.values()), (-1, 2))
-        return np.asarray(table[self._home[communities]])
+    def _spread(self, values: Marks, default: Any) -> tuple[Reals, Reals]:
+        """The value of each type's home, and that of each row's."""
+        table = np.tile(np.array(default, dtype=float), (len(self._chances), 1))
+        table[list(values)] = np.reshape(list(values.values()), (-1, len(default)))
+        return table[self._home[self._rows.community]], table[self._home[self._rows.row_community]]
 
-    def _taylor(self, counted: Marks, a: Balls) -> Any:
-        rows, chance = self._rows, self._relevant(counted)
-        constants = {home: (float(x[0]), float(1 - x[0])) for home, x in counted.items()}
-        at_one, length = all(rest == 0 for _, rest in constants.values()), next(iter(counted.values())).prec
-        if at_one and self.is_finite(counted, a):
-            h, error = np.tile([1.0, 0.0], (rows.size, 1)), 0.0
-            length = length if self._regime(counted) else 1
-        elif (key := ("root", *constants.items())) in self._memo:
+    def _off_the_axis(self, t: int | None, active: Marks, counted: Marks, a: Balls) -> Any:
+        """A value, and perhaps a slope, at a point that is no probability."""
+        real = all(isinstance(x[0], arb) for x in (*active.values(), *counted.values()))
+
+        def convert(x: Any) -> Series:
+            terms = [complex(c) for c in a.terms(x)]
+            return Series(np.array([c.real if real and x[0] >= 0 else c]) for c in terms)
+
+        found = self._on_points(t, *({home: convert(x) for home, x in marks.items()} for marks in (active, counted)))
+        error = arb(1, 2.0**-38)
+        return a.series([(arb(float(c[0].real)) if real else acb(complex(c[0]))) * error for c in found.terms])
+
+    def _taylor(self, t: int | None, active: Marks, counted: Marks, a: Balls) -> Any:
+        rows, chance = self._rows, self._relevant({*active, *counted})
+        length = next(iter({**active, **counted}.values())).prec
+        chances = [{home: (float(x[0]), float(1 - x[0]), 0.0) for home, x in m.items()} for m in (active, counted)]
+        (last, last_rows), (z, z_rows) = (self._spread(given, _NONE) for given in chances)
+        if t is not None:
+            h, error = rows.sweep(chance, z, _both(z, last), max(t - 1, 0))[0], 8 * EPS * (t + 2)
+        elif not z[:, 1].any() and self.is_finite(counted, a):
+            h, error, length = z, 0.0, length if self._regime(counted) else 1
+        elif (key := ("root", *chances[1].items())) in self._memo:
             h, error = self._memo[key]
         else:
-            h, error = self._memo[key] = rows.fixed_point(chance, self._pairs(constants, rows.community))
-        value = _ball(
-            self._seeded(_times(self._pairs(constants, rows.row_community), rows.sweep(chance, h, h)[1])),
-            error + 8 * EPS,
-        )
+            h, error = self._memo[key] = rows.fixed_point(chance, z)
+        by_row = last_rows if t == 0 else rows.sweep(chance, h, h)[1]
+        value = _balls(self._seeded(_both(z_rows, by_row)), error + 8 * EPS).none
         if length == 1:
             return a.series([value])
-        table = np.array(
-            [
-                [float(c) for c in a.terms(counted[home])] if home in counted else np.eye(length)[0]
-                for home in range(len(self._chances))
-            ]
-        )
-        products, more = rows.taylor(chance, Series(table[self._home[rows.community]].T), h[:, 0])
-        terms = (Series(table[self._home[rows.row_community]].T) * products).terms[1:]
-        error = more * (1 + error / EPS / 16) + 64 * EPS
-        return a.series([value, *(arb(c, abs(c) * error) for c in map(float, map(self._seeded, terms)))])
+        terms = [{home: list(map(float, a.terms(x))) for home, x in marks.items()} for marks in (active, counted)]
+        (s, s_rows), (x, x_rows) = ([Series(v.T) for v in self._spread(given, np.eye(length)[0])] for given in terms)
+        if t is None:
+            products, more = rows.taylor(chance, x, h[:, 0])
+            error = more * (1 + error / EPS / 16) + 64 * EPS
+        else:
+            products = rows.iterate(chance, x, x * s, t) if t else s_rows
+        found = map(float, map(self._seeded, (x_rows * products).terms[1:]))
+        return a.series([value, *(arb(c, abs(c) * error) for c in found)])
 
-    def can_switch(self, t: int, empty: Collection[int], occupied: Collection[int], empties: bool) -> bool:
-        return self._general.can_switch(t, empty, occupied, empties)
-
-    def absent(self, ts: Sequence[int], last: Collection[int], before: Collection[int], a: Scalars) -> list[Any]:
+    def outcomes(self, ts: Sequence[int], last: Roles, before: Roles, a: Scalars) -> list[Outcome]:
         if not self._rough(a, _PROBABILITY_BITS):
-            return self._general.absent(ts, last, before, a)
-        rows, found = self._rows, {}
-        barred, earlier = (dict.fromkeys(homes, (0.0, 1.0)) for homes in (last, before))
-        h, by_row = self._pairs(barred, rows.community), self._pairs(barred, rows.row_community)
+            return self._general.outcomes(ts, last, before, a)
+        units = ({home: np.eye(3)[role] for home, role in roles.items()} for roles in (last, before, {}))
+        (h, by_row), earlier, unmarked = (self._spread(given, _NONE) for given in units)
+        found, error, wanted = [], 16 * EPS, set(ts)
         for t in range(ts[-1] + 1):
             if t:
-                marks = earlier if t == 1 else {}
-                h, products = rows.sweep(self._chance, self._pairs(marks, rows.community), h)
-                by_row = _times(self._pairs(marks, rows.row_community), products)
-            found[t] = self._seeded(by_row)
-        # A complement that has underflowed is not known to be 0.
-        vanished = {t for t in range(1, ts[-1] + 1) if 0 < found[t][1] < 1e-280}
-        errors = [8 * EPS * (t + 2) if t < min(vanished, default=math.inf) else math.inf for t in ts]
-        return [(_ball(found[t], error), _ball(found[t][::-1], error)) for t, error in zip(ts, errors, strict=True)]
+                z, z_rows = earlier if t == 1 else unmarked
+                h, products = self._rows.sweep(self._chance, z, h)
+                by_row = _both(z_rows, products) if t == 1 else products
+            chances = self._seeded(by_row)
+            # What is about to underflow would later pass for an exact 0.
+            error = math.inf if ((chances > 0) & (chances < 1e-250)).any() else error + 8 * EPS
+            found += [_balls(chances, error)] if t in wanted else []
+        return found
 
 
-def _times(x: Reals, y: Reals) -> Reals:
-    return np.column_stack([x[:, 0] * y[:, 0], x[:, 1] + x[:, 0] * y[:, 1]])
+def _both(x: Reals, y: Reals) -> Reals:
+    """Join rows of independent outcomes."""
+    (a, b, c), (d, e, f) = x.T, y.T
+    return np.column_stack([a * d, b + (a + c) * e, a * f + c * (d + f)])
 
 
-def _ball(pair: Reals, error: float) -> Any:
-    """A probability from whichever of it and its complement is smaller, and so has the digits."""
+def _balls(chances: Reals, error: float) -> Outcome:
+    """The smaller chances have the digits, and the largest is what they leave."""
     if not error < 1:
-        return arb(0.5, 0.5)
-    small = float(pair.min())
-    ball = arb(small, small * error * (1 - math.log(small) / 8)) if small else arb(0)
-    return ball if pair[0] < pair[1] else 1 - ball
+        return Outcome(*[arb(0.5, 0.5)] * 3)
+    found = [arb(p, p * error * (1 - math.log(p) / 8)) if p else arb(0) for p in chances.tolist()]
+    largest = int(chances.argmax())
+    found[largest] = 1 - sum(found[:largest] + found[largest + 1 :])
+    return Outcome(*found)

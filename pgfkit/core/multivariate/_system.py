@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property, reduce
 from graphlib import TopologicalSorter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse
@@ -29,6 +29,16 @@ from pgfkit.numerics._linear import Vector, perron_root
 from pgfkit.numerics._support import EMPTY, point
 
 Marks = Mapping[int, Any]  # a value for some homes; the others have 1
+Roles = Mapping[int, int]
+BARRED, WANTED = 1, 2  # also their places in an outcome
+
+
+class Outcome(NamedTuple):
+    """The chances of no case with a role, of a barred case, and of a wanted case but no barred one."""
+
+    none: Any
+    barred: Any
+    wanted: Any
 
 
 class Types(Node):
@@ -38,12 +48,8 @@ class Types(Node):
         """The generating function of those active in generation t and of those counted up to it, or for ever."""
         raise NotImplementedError
 
-    def absent(self, ts: Sequence[int], last: Collection[int], before: Collection[int], a: Scalars) -> list[Any]:
-        """For each t, the chance of nobody in the homes ``last`` at t nor in ``before`` at t - 1, and 1 less it."""
-        raise NotImplementedError
-
-    def can_switch(self, t: int, empty: Collection[int], occupied: Collection[int], empties: bool) -> bool:
-        """Whether some homes can be empty at t and others occupied at t - 1, or with ``empties=False`` the reverse."""
+    def outcomes(self, ts: Sequence[int], last: Roles, before: Roles, a: Scalars) -> list[Outcome]:
+        """For each rising t, the outcome when homes have the roles ``last`` at t and ``before`` at t - 1."""
         raise NotImplementedError
 
     def is_finite(self, homes: Collection[int], a: Any) -> bool:
@@ -111,14 +117,13 @@ class System(Types):
 
     def immortal(self, types: Sequence[int]) -> set[int]:
         """Those of the types whose line among them can never end."""
-        found, nothing = set(types), Where(point(0))
-        while mortal := {
-            i
-            for i in found
-            if not self.offspring(i, dict.fromkeys(found, Where(EMPTY)), nothing, Supports()).where.empty
-        }:
-            found -= mortal
-        return found
+        if (key := ("immortal", frozenset(types))) not in self._memo:
+            found, nothing, before = set(types), Where(point(0)), -1
+            while len(found) != before:
+                before, never = len(found), dict.fromkeys(found, Where(EMPTY))
+                found = {i for i in found if self.offspring(i, never, nothing, Supports()).where.empty}
+            self._memo[key] = found
+        return set(self._memo[key])
 
     def evaluate(self, t: int | None, active: Marks, counted: Marks, a: Any) -> Any:
         from pgfkit.core.multivariate._totals import totals
@@ -136,17 +141,25 @@ class System(Types):
                 break
         return self.offspring(-1, h, one, a)
 
-    def absent(self, ts: Sequence[int], last: Collection[int], before: Collection[int], a: Scalars) -> list[Any]:
-        def iterate(b: SeriesArithmetic) -> list[Any]:
-            zero, one = (b.variable(b.number(value), 1) for value in (ZERO, ONE))
-            return [x[0] for x in self._marked(ts, dict.fromkeys(last, zero), dict.fromkeys(before, zero), one, b)]
+    def outcomes(self, ts: Sequence[int], last: Roles, before: Roles, a: Scalars) -> list[Outcome]:
+        def without(roles: Collection[int]) -> list[Any]:
+            def iterate(b: SeriesArithmetic) -> list[Any]:
+                zero, one = (b.variable(b.number(value), 1) for value in (ZERO, ONE))
+                marks = ({home: zero for home, role in given.items() if role in roles} for given in (last, before))
+                return [x[0] for x in self._marked(ts, next(marks), next(marks), one, b)]
 
-        return [(none, 1 - none) for none in a.in_series(iterate)]
+            return a.in_series(iterate)
 
-    def can_switch(self, t: int, empty: Collection[int], occupied: Collection[int], empties: bool) -> bool:
-        marks = dict.fromkeys(empty, Where(EMPTY)), dict.fromkeys(occupied, Where(point(1)))
-        last, before = marks if empties else marks[::-1]
-        return bool(self._marked([t], last, before, Where(point(0)), Supports())[0].where.high > 0)
+        neither = without((BARRED, WANTED))
+        unbarred = without((BARRED,)) if WANTED in (*last.values(), *before.values()) else None
+        wanted = [high - low for high, low in zip(unbarred, neither, strict=True)] if unbarred else [0] * len(ts)
+        if unbarred and isinstance(a, Balls) and not all(p > 0 for p in wanted):
+            # No precision can turn a difference of balls into an exact 0.
+            where = {BARRED: Where(EMPTY), WANTED: Where(point(1))}
+            marks = ({home: where[role] for home, role in given.items()} for given in (last, before))
+            counts = self._marked(ts, next(marks), next(marks), Where(point(0)), Supports())
+            wanted = [p if count.where.high > 0 else 0 for p, count in zip(wanted, counts, strict=True)]
+        return [Outcome(*row) for row in zip(neither, [1 - p for p in unbarred or neither], wanted, strict=True)]
 
     def _marked(self, ts: Sequence[int], last: Marks, before: Marks, one: Any, a: Any) -> list[Any]:
         """For each rising t, the generating function of generations t and t - 1."""

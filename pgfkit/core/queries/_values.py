@@ -88,7 +88,7 @@ def _at_point(law: PGF, x: Any, order: int, dps: Any) -> Any:
 
 def _require_inside(law: PGF, x: Any) -> None:
     with balls.precision(256):
-        a = Balls(decimal=False)
+        a = Balls(decimal=False, rough=True)
         size = abs(point_in(x, a))
         if size > 1 and not a.taylor(law, arb(size), 1)[0].is_finite():
             raise InputError(f"x must lie inside the radius of convergence of {law}, got {x}")
