@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from rich.console import Console
 
-from pgfkit import inference, report
+from pgfkit import inference, networks, report
 from pgfkit.cli._shared import AsJson, Columns, Header, load_network
 
 
@@ -15,6 +15,9 @@ def analyze(
     transmissibility: Annotated[
         float, typer.Option(metavar="T", help="The probability, from 0 to 1, that an edge transmits.")
     ],
+    communities: Annotated[
+        str | None, typer.Option(metavar="FILE", help="A node and its community a line. Adds a table by community.")
+    ] = None,
     runs: Annotated[
         int | None,
         typer.Option(metavar="N", help="Outbreaks to simulate. Default: 100000, or fewer if they are large."),
@@ -27,19 +30,21 @@ def analyze(
 ) -> None:
     """Forecast outbreaks on a network, checked by simulation.
 
-    An outbreak starts at a random node, and each infected node has one chance to infect each neighbour. The theory
-    uses the degrees alone and the simulation the network itself; the summary says how well they agree.
+    An outbreak starts at a random node, and each infected node has one chance to infect each neighbour. One theory
+    uses the degrees alone and the other, message passing, every edge; the summary says which fits the simulation.
 
     \b
     Examples:
       pgfkit analyze contacts.txt --transmissibility 0.05
       pgfkit analyze contacts.txt --transmissibility 0.05 --seed 1 --json
+      pgfkit analyze contacts.txt --transmissibility 0.05 --communities classes.csv
       pgfkit analyze timed.txt --transmissibility 0.1 --columns 2,3
     """
     inference.check_analysis(transmissibility, runs, seed, threads)
     net = load_network(network, columns, header)
+    labels = None if communities is None else networks.read_communities(communities, net)
     result = inference.analyze(
-        net, transmissibility, runs=runs, seed=seed, threads=threads, progress=sys.stderr.isatty()
+        net, transmissibility, communities=labels, runs=runs, seed=seed, threads=threads, progress=sys.stderr.isatty()
     )
     if as_json:
         typer.echo(report.analysis_json(result))

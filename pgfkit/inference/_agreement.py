@@ -1,16 +1,17 @@
 """Whether a theory of outbreak sizes is close enough to a simulation to be used."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from scipy.special import bdtr, bdtrc, stdtrit
 
-from pgfkit.core import PGF
 from pgfkit.inference._bins import Bin
 from pgfkit.inference._compare import compare
 from pgfkit.inference._comparison import Comparison
-from pgfkit.inference._ranges import size_ranges
+from pgfkit.inference._prediction import Prediction
+from pgfkit.inference._ranges import cut_at, round_ends
 from pgfkit.inference._samples import tally
 from pgfkit.numerics._arrays import Integers, Reals
 
@@ -21,9 +22,10 @@ RAREST_TAIL = 1e-4
 ATTACK_TOLERANCE = 0.05
 FEWEST_RUNS = 400
 
-_ALPHA = 0.001
+ALPHA = 0.001
 _LARGEST_CUT = 10_000
 _SEPARATION = 1.05  # most outbreaks past the cut must be epidemics
+_SAME_SHARE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -33,13 +35,13 @@ class LargeOutbreaks:
     Attributes
     ----------
     share
-        Their observed and expected number.
+        Their observed and expected number. The latter is NaN if the theory's size law stops short of the cut.
     distinct
         Whether the theory puts a gap between them and the small ones. It does not near the threshold.
     attack_rate, theory_attack_rate
         The mean share of nodes that they reach, NaN if there were none; and the theory's value.
-    attack_differs
-        Whether the two differ by more than both chance and the tolerance.
+    attack_margin
+        How far chance could move the simulated value; infinite with fewer than two large outbreaks.
     """
 
     cut: int
@@ -47,7 +49,13 @@ class LargeOutbreaks:
     distinct: bool
     attack_rate: float
     theory_attack_rate: float
-    attack_differs: bool
+    attack_margin: float
+
+    @property
+    def attack_differs(self) -> bool:
+        """Whether the two attack rates differ by more than both chance and the tolerance."""
+        theory = self.theory_attack_rate
+        return self.distinct and abs(self.attack_rate - theory) > max(self.attack_margin, ATTACK_TOLERANCE * theory)
 
 
 @dataclass(frozen=True)
@@ -57,13 +65,13 @@ class Agreement:
     Attributes
     ----------
     comparison
-        The test of the sizes, censored at the cut if the theory has epidemics.
+        The test of the sizes, censored at the cut or where a size law stops.
     ranges
-        Counts in round ranges of size.
+        Counts in round ranges of size, the same for every theory.
     tail_gaps
         The open-ended ranges whose counts differ by more than both chance and the tolerance.
     large
-        The large outbreaks, if the theory has epidemics.
+        The large outbreaks, if any theory has epidemics.
     """
 
     comparison: Comparison
@@ -87,53 +95,61 @@ class Agreement:
         return "agree" if self.comparison.passed else "close"
 
 
-def assess(law: PGF, attack_rate: float, sizes: Integers, nodes: int) -> Agreement:
-    """Set a theory's size law and attack rate beside the sizes simulated on a graph."""
-    runs = len(sizes)
-    cut, distinct = _cut(law, attack_rate, nodes) if law.sf(math.inf) else (None, False)
-    rows = size_ranges(law, min(nodes, _LARGEST_CUT) if cut is None else cut - 1, max(1 / runs, RAREST_TAIL / 10))
-    counted = tally(sizes)
+def assess(theories: Sequence[Prediction], sizes: Integers, nodes: int) -> list[Agreement | None]:
+    """Set theories beside the sizes simulated on a graph, all over the same sizes. One with no size law gets None."""
+    runs, counted = len(sizes), tally(sizes)
+    laws = [(theory.law, theory.attack_rate) for theory in theories if theory.law is not None]
+    cut = _cut(theories, nodes)
+    limit = min(cut or math.inf, *(theory.known + 1 for theory in theories if theory.law is not None))
+    largest, rarest = min(limit - 1, nodes, _LARGEST_CUT), max(1 / runs, RAREST_TAIL / 10)
+    ends = max((round_ends(law, lost, 1, largest, rarest) for law, lost in laws), key=len)
+    if cut is not None and largest not in ends:
+        ends.append(largest)
 
     def count(low: float, high: float, probability: float) -> Bin:
         observed = counted.counts[(counted.values >= low) & (counted.values <= high)].sum()
         return Bin(low, high, int(observed), runs * probability)
 
-    large = None
-    if cut is not None:
-        share = count(cut, math.inf, float(law.sf(cut - 1)))
-        large = _large(sizes[sizes >= cut] / nodes, share, distinct, attack_rate)
-        low, _, beyond = rows[-1]
-        if low < cut:
-            rows[-1:] = [(low, cut - 1, max(0.0, beyond - share.expected / runs)), (cut, math.inf, law.sf(cut - 1))]
-    tails = [count(low, math.inf, sum(row[2] for row in rows[i:])) for i, (low, _, _) in enumerate(rows) if i]
-    return Agreement(
-        comparison=compare(law, sizes, censored_at=cut, alpha=_ALPHA),
-        ranges=tuple(count(*row) for row in rows),
-        tail_gaps=tuple(tail for tail in tails if _is_gap(tail, runs, _ALPHA / len(tails))),
-        large=large,
-    )
+    def beside(theory: Prediction) -> Agreement | None:
+        if theory.law is None:
+            return None
+        rows, large = cut_at(theory.law, 1, ends), None
+        if cut is not None:
+            least, most = theory.share_from(cut)
+            share = count(cut, math.inf, most if math.isclose(least, most, rel_tol=_SAME_SHARE) else math.nan)
+            mean, margin = _mean_and_margin(sizes[sizes >= cut] / nodes)
+            large = LargeOutbreaks(cut, share, _is_distinct(theory, cut), mean, theory.attack_rate, margin)
+        tails = [count(low, math.inf, sum(row[2] for row in rows[i:])) for i, (low, _, _) in enumerate(rows) if i]
+        return Agreement(
+            comparison=compare(theory.law, sizes, censored_at=None if limit == math.inf else int(limit), alpha=ALPHA),
+            ranges=tuple(count(*row) for row in rows),
+            tail_gaps=tuple(tail for tail in tails if _is_gap(tail, runs, ALPHA / len(tails))),
+            large=large,
+        )
+
+    return [beside(theory) for theory in theories]
 
 
-def _cut(law: PGF, attack_rate: float, nodes: int) -> tuple[int, bool]:
-    """The size from which an outbreak is large, and whether nearly all such are epidemics in theory."""
+def _cut(theories: Sequence[Prediction], nodes: int) -> int | None:
+    """The size from which an outbreak is large, if any theory has epidemics."""
     critical = min(nodes ** (2 / 3), _LARGEST_CUT)  # the scale of the largest outbreaks at the threshold
-    cut = _rounded(min(critical, attack_rate * nodes / 2))
-    if law.sf(cut - 1) <= _SEPARATION * law.sf(math.inf):
-        return cut, True
-    return _rounded(critical), False
+    cuts = [(t, _rounded(min(critical, t.attack_rate * nodes / 2))) for t in theories if t.attack_rate > 0]
+    return min((cut for t, cut in cuts if _is_distinct(t, cut)), default=_rounded(critical)) if cuts else None
+
+
+def _is_distinct(theory: Prediction, cut: int) -> bool:
+    """Whether nearly all outbreaks from the cut on are epidemics in theory."""
+    return theory.attack_rate > 0 and theory.share_from(cut)[1] <= _SEPARATION * theory.attack_rate
 
 
 def _rounded(size: float) -> int:
     return max(2, round(float(f"{size:.2g}")))
 
 
-def _large(reached: Reals, share: Bin, distinct: bool, theory: float) -> LargeOutbreaks:
+def _mean_and_margin(reached: Reals) -> tuple[float, float]:
     n = len(reached)
-    mean, differs = float(reached.mean()) if n else math.nan, False
-    if distinct and n > 1:
-        chance = stdtrit(n - 1, 1 - _ALPHA / 2) * reached.std(ddof=1) / math.sqrt(n)
-        differs = bool(abs(mean - theory) > max(chance, ATTACK_TOLERANCE * theory))
-    return LargeOutbreaks(int(share.low), share, distinct, mean, theory, differs)
+    margin = stdtrit(n - 1, 1 - ALPHA / 2) * reached.std(ddof=1) / math.sqrt(n) if n > 1 else math.inf
+    return float(reached.mean()) if n else math.nan, float(margin)
 
 
 def _is_gap(tail: Bin, runs: int, alpha: float) -> bool:

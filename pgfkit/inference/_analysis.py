@@ -1,6 +1,7 @@
 """The cascade on one network, by theory and by simulation."""
 
 import secrets
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -9,9 +10,11 @@ import numpy as np
 
 from pgfkit import _checks as checks
 from pgfkit.inference._agreement import FEWEST_RUNS, Agreement, assess
+from pgfkit.inference._communities import CommunityForecast, CommunityRuns, simulate_communities
+from pgfkit.inference._contest import Contest, judge
+from pgfkit.inference._prediction import Prediction, from_degrees, from_messages
 from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.inference._structure import Structure, measure
-from pgfkit.models import Cascade
 from pgfkit.networks import Network, as_network
 from pgfkit.numerics._arrays import Integers, Reals
 
@@ -22,23 +25,43 @@ _BUDGET = 4e8  # nodes reached and edges that transmit, over all runs; empirical
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
-    """The outcome of `analyze`: the theory from degrees alone, the simulated sizes, and how they agree."""
+    """The outcome of `analyze`.
+
+    Attributes
+    ----------
+    theory, agreement
+        The prediction from the degrees alone, and how it agrees with the simulated ``sizes``.
+    message_passing, message_agreement
+        The same for message passing. There is no agreement if it gave no size law.
+    contest
+        Which of the two fits better.
+    communities, community_runs
+        Theory and simulation by community, if communities were given.
+    """
 
     network: Network
+    transmissibility: float
     structure: Structure
-    theory: Cascade
     seed: int
     sizes: Integers
+    theory: Prediction
     agreement: Agreement
+    message_passing: Prediction
+    message_agreement: Agreement | None
+    contest: Contest
+    communities: CommunityForecast | None
+    community_runs: CommunityRuns | None
 
     @property
     def runs(self) -> int:
         return len(self.sizes)
 
     @property
-    def theory_pmf(self) -> Reals:
-        """P(size = k) in theory, for k from 0 to 100."""
-        return np.asarray(self.theory.total_size().pmf(range(PMF_UP_TO + 1)))
+    def distinct_epidemics(self) -> bool:
+        """Whether a theory that has not lost the contest puts a gap between small outbreaks and large ones."""
+        fits = {"configuration": self.agreement, "message_passing": self.message_agreement}
+        best = fits.get(self.contest.better or "")
+        return any(fit and fit.large and fit.large.distinct for fit in ([best] if best else fits.values()))
 
     @property
     def simulated_pmf(self) -> Reals:
@@ -58,17 +81,20 @@ def analyze(
     net: Any,
     transmissibility: float,
     *,
+    communities: Mapping[Any, Hashable] | None = None,
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Analysis:
-    """Predict outbreaks from a network's degrees, simulate them on the network itself, and compare the two.
+    """Predict outbreaks from a network's degrees and by message passing, simulate them, and say which theory fits.
 
     Parameters
     ----------
     net, transmissibility, threads, progress
         As for `pgfkit.sim.cascade`. Each outbreak starts at a random node.
+    communities
+        The label of each node, for results by community as well. There may be up to 500 labels.
     runs
         None means 100 000, or as few as 400 where outbreaks are large. The choice does not depend on the machine.
     seed
@@ -89,17 +115,32 @@ def analyze(
     check_analysis(transmissibility, runs, seed, threads)
     net, transmissibility = as_network(net), float(transmissibility)
     seed = secrets.randbits(32) if seed is None else int(seed)
-    theory = Cascade(net, transmissibility)
-    attack_rate = theory.attack_rate()
+    by_community = None if communities is None else CommunityForecast(net, communities, transmissibility)
+    theory = from_degrees(net, transmissibility)
     simulate = partial(sim.cascade, net, transmissibility, rng=seed, threads=threads)
     if runs is None:
         work = 1 + transmissibility * 2 * net.n_edges / net.n_nodes  # for each node reached
-        runs = _affordable(work * attack_rate**2 * net.n_nodes)
+        runs = _affordable(work * theory.attack_rate**2 * net.n_nodes)
         if runs == _USUAL_RUNS:  # the graph may have large outbreaks where the theory has none
             runs = _affordable(work * simulate(runs=_PILOT_RUNS).sizes.mean())
     sizes = simulate(runs=runs, progress=progress).sizes
-    agreement = assess(theory.total_size(), attack_rate, sizes, net.n_nodes)
-    return Analysis(net, measure(net), theory, seed, sizes, agreement)
+    messages = from_messages(net, transmissibility)
+    agreement, message_agreement = assess([theory, messages], sizes, net.n_nodes)
+    assert agreement is not None
+    return Analysis(
+        network=net,
+        transmissibility=transmissibility,
+        structure=measure(net),
+        seed=seed,
+        sizes=sizes,
+        theory=theory,
+        agreement=agreement,
+        message_passing=messages,
+        message_agreement=message_agreement,
+        contest=judge(theory, agreement, messages, message_agreement),
+        communities=by_community,
+        community_runs=simulate_communities(by_community, runs, seed, threads, progress) if by_community else None,
+    )
 
 
 def _affordable(work: float) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pgfkit.inference import Analysis, Forecast
+from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Forecast, Prediction
 from pgfkit.report._findings import findings
 
 FORMAT = 1
@@ -15,10 +15,12 @@ FORMAT = 1
 
 def analysis_json(analysis: Analysis) -> str:
     """What ``pgfkit analyze --json`` prints."""
-    net, theory, agreement, runs = analysis.network, analysis.theory, analysis.agreement, analysis.runs
-    test, large = agreement.comparison, agreement.large
+    net, large, runs, contest = analysis.network, analysis.agreement.large, analysis.runs, analysis.contest
+    optional = {}
+    if analysis.communities and analysis.community_runs:
+        optional["communities"] = _communities(analysis.communities, analysis.community_runs)
     return _dumps(
-        transmissibility=theory.transmissibility,
+        transmissibility=analysis.transmissibility,
         network={
             "nodes": net.n_nodes,
             "edges": net.n_edges,
@@ -26,21 +28,8 @@ def analysis_json(analysis: Analysis) -> str:
             "notes": net.notes,
             **asdict(analysis.structure),
         },
-        configuration={
-            "threshold": theory.threshold(),
-            "reproduction_number": theory.reproduction_number(),
-            "epidemic_probability": theory.epidemic_probability(),
-            "attack_rate": theory.attack_rate(),
-            "mean_size": theory.total_size().mean(),
-            "large_share": large and large.share.expected / runs,
-            "size_pmf": analysis.theory_pmf,
-            "agreement": {
-                "verdict": agreement.verdict,
-                "p_value": test.p_value,
-                "total_variation": test.total_variation,
-                "noise": test.noise,
-            },
-        },
+        configuration=_theory(analysis.theory, analysis.agreement),
+        message_passing=_theory(analysis.message_passing, analysis.message_agreement),
         simulation={
             "runs": runs,
             "seed": analysis.seed,
@@ -51,8 +40,53 @@ def analysis_json(analysis: Analysis) -> str:
             "attack_rate": large and large.attack_rate,
             "size_pmf": analysis.simulated_pmf,
         },
+        comparison={
+            "better": contest.better,
+            "reason": contest.reason,
+            "sizes": contest.sizes and asdict(contest.sizes),
+            "epidemics": contest.epidemics and asdict(contest.epidemics),
+        },
         findings=findings(analysis),
+        **optional,
     )
+
+
+def _theory(theory: Prediction, agreement: Agreement | None) -> dict[str, Any]:
+    large, test = (agreement.large, agreement.comparison) if agreement else (None, None)
+    return {
+        "threshold": theory.threshold,
+        "reproduction_number": theory.reproduction_number,
+        "epidemic_probability": theory.attack_rate,
+        "attack_rate": theory.attack_rate,
+        "mean_size": theory.mean_size,
+        "large_share": large.share.expected / test.n if large and test is not None else None,
+        "size_pmf": theory.size_pmf,
+        "agreement": {
+            "verdict": agreement and agreement.verdict,
+            **{key: getattr(test, key, None) for key in ("p_value", "total_variation", "noise")},
+        },
+    }
+
+
+def _communities(theory: CommunityForecast, simulated: CommunityRuns) -> dict[str, Any]:
+    return {
+        "labels": [label if isinstance(label, int | str) else str(label) for label in theory.labels],
+        "nodes": theory.nodes,
+        "threshold": theory.threshold,
+        "reproduction_number": theory.reproduction_number,
+        "epidemic_probability": theory.epidemic_probability,
+        "reach_probability": theory.reach,
+        "mean_size": theory.mean_sizes,
+        "extinction": theory.extinction,
+        "extinction_by_community": theory.extinction_by_community,
+        "size_pmf": theory.size_pmf,
+        "simulation": {
+            "reach_probability": simulated.reach,
+            "mean_size": simulated.mean_sizes,
+            "extinction": simulated.extinction,
+        },
+        "notes": theory.notes,  # last, as the figures above may add to them
+    }
 
 
 def forecast_json(forecast: Forecast) -> str:

@@ -4,18 +4,22 @@ import math
 import textwrap
 from collections.abc import Iterable, Sequence
 
+import numpy as np
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from pgfkit.inference import Analysis, Forecast
+from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Forecast
 from pgfkit.inference._bins import range_label
 from pgfkit.report._findings import findings
 from pgfkit.report._numbers import count, number
 
 _WIDEST_PROSE = 100
 _FEWEST_FOR_RATIO = 10
+_MOST_COMMUNITIES = 50
+_LONGEST_LABEL = 24
+_THEORIES = ("Degrees only", "Message passing")
 
 
 def printable(text: str) -> str:
@@ -39,36 +43,34 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
 
 def print_analysis(analysis: Analysis, name: str, console: Console) -> None:
     """Print what ``pgfkit analyze`` shows for the network called ``name``."""
-    net, theory, agreement, runs = analysis.network, analysis.theory, analysis.agreement, analysis.runs
+    net, large = analysis.network, analysis.agreement.large
     console.print(Text(printable(name), style="bold"), soft_wrap=True)
     degrees = f"mean degree {number(2 * net.n_edges / net.n_nodes)}, largest {net.degrees.max():,}"
     _say(console, f"{count(net.n_nodes, 'node')}, {count(net.n_edges, 'edge')}; {degrees}.", *net.notes)
 
-    threshold = theory.threshold()
-    console.print(Text("\nTheory, from the degrees alone", style="bold"))
-    figures = [
-        ("Transmissibility", str(theory.transmissibility).removesuffix(".0")),
-        ("Epidemic threshold", number(threshold, 4) if threshold <= 1 else "none up to 1"),
-        ("Reproduction number", number(theory.reproduction_number(), 4)),
-        ("Epidemic probability", number(theory.epidemic_probability(), 4)),
-    ]
-    console.print(table(["", ""], figures))
-
-    console.print(Text("\nOutbreaks from one random node", style="bold"))
-    console.print(table(["Size", "Theory", "Simulation", "Ratio"], _size_rows(analysis)))
-    if agreement.large:
+    console.print(Text(f"\nTransmissibility {str(analysis.transmissibility).removesuffix('.0')}", style="bold"))
+    console.print(table(["", *_THEORIES, "Simulation"], _headline_rows(analysis)))
+    if large:
         _say(
             console,
-            f"Outbreaks of {agreement.large.cut:,} nodes or more count as large, and stand for the theory's epidemics. "
-            + "The attack rate is the share of nodes that they reach." * agreement.large.distinct,
+            f"Outbreaks of {large.cut:,} nodes or more count as large, and stand for a theory's epidemics. "
+            + "The attack rate is the share of nodes that they reach." * analysis.distinct_epidemics,
         )
-    test = agreement.comparison
-    p_value = "< 1e-12" if test.p_value < 1e-12 else f"= {test.p_value:.2g}"
+
+    console.print(Text("\nOutbreaks from one random node", style="bold"))
+    fits = {n: fit for n, fit in zip(_THEORIES, (analysis.agreement, analysis.message_agreement), strict=True) if fit}
+    headings = ["Size", "Simulation", *(heading for theory in fits for heading in (theory, "Ratio"))]
+    console.print(table(headings, _size_rows(list(fits.values()), analysis.runs)))
+    largest = count(int(analysis.sizes.max()), "node")
     _say(
         console,
-        f"{count(runs, 'run')}, seed {analysis.seed}; the largest reached {count(int(analysis.sizes.max()), 'node')}.",
-        f"Test of fit: p {p_value}; total variation {test.total_variation:.2g} (noise alone: {test.noise:.2g}).",
+        "A ratio is simulation over theory.",
+        f"{count(analysis.runs, 'run')}, seed {analysis.seed}; the largest reached {largest}.",
+        *(_test_of_fit(theory, fit) for theory, fit in fits.items()),
     )
+
+    if analysis.communities and analysis.community_runs:
+        _print_communities(analysis.communities, analysis.community_runs, console)
 
     console.print(Text("\nVerdict", style="bold"))
     for i, paragraph in enumerate(findings(analysis)):
@@ -76,24 +78,78 @@ def print_analysis(analysis: Analysis, name: str, console: Console) -> None:
         _say(console, paragraph)
 
 
-def _size_rows(analysis: Analysis) -> list[list[str]]:
-    def row(name: str, theory: float, simulated: float, steady: bool = True) -> list[str]:
-        ratio = simulated / theory if theory and steady else math.nan
-        shown = "-" if math.isnan(ratio) else "> 1000" if ratio > 1000 else f"{ratio:.2f}"
-        return [name, number(theory), number(simulated), shown]
-
-    runs, large = analysis.runs, analysis.agreement.large
+def _headline_rows(analysis: Analysis) -> list[list[str]]:
+    theories, large = (analysis.theory, analysis.message_passing), analysis.agreement.large
+    rates = [number(theory.attack_rate, 4) for theory in theories]
+    share = number(large.share.observed / analysis.runs, 4) if large and analysis.distinct_epidemics else ""
     rows = [
-        row(b.label, b.expected / runs, b.observed / runs, max(b.observed, b.expected) >= _FEWEST_FOR_RATIO)
-        for b in analysis.agreement.ranges
-        if b.observed or b.expected
+        ["Epidemic threshold", *(_threshold(theory.threshold) for theory in theories), ""],
+        ["Reproduction number", *(number(theory.reproduction_number, 4) for theory in theories), ""],
+        ["Epidemic probability", *rates, share],
     ]
-    if large is None:
-        mean = analysis.theory.total_size().mean()
-        rows.append(row("Mean size", mean, analysis.sizes.mean(), math.isfinite(mean)))
-    elif large.distinct:
-        rows.append(row("Attack rate", large.theory_attack_rate, large.attack_rate))
+    if large and analysis.distinct_epidemics:
+        rows.append(["Attack rate", *rates, number(large.attack_rate, 4)])
+    means = [theory.mean_size for theory in theories]
+    if any(map(math.isfinite, means)):
+        rows.append(["Mean size", *(number(mean, 4) for mean in (*means, analysis.sizes.mean()))])
     return rows
+
+
+def _threshold(value: float) -> str:
+    return "none up to 1" if value > 1 else number(value, 4)
+
+
+def _size_rows(fits: Sequence[Agreement], runs: int) -> list[list[str]]:
+    rows = []
+    for bins in zip(*(fit.ranges for fit in fits), strict=True):
+        if any(b.observed or b.expected for b in bins):
+            rows.append([bins[0].label, number(bins[0].observed / runs)])
+            for b in bins:
+                steady = b.expected and max(b.observed, b.expected) >= _FEWEST_FOR_RATIO
+                rows[-1] += [number(b.expected / runs), _ratio(b.ratio) if steady else "-"]
+    return rows
+
+
+def _ratio(value: float) -> str:
+    return "> 1000" if value > 1000 else f"{value:.2f}"
+
+
+def _test_of_fit(theory: str, fit: Agreement) -> str:
+    test = fit.comparison
+    p_value = "< 1e-12" if test.p_value < 1e-12 else f"= {test.p_value:.2g}"
+    return f"{theory}: p {p_value}; total variation {test.total_variation:.2g} (noise alone: {test.noise:.2g})."
+
+
+def _print_communities(theory: CommunityForecast, simulated: CommunityRuns, console: Console) -> None:
+    console.print(Text("\nCommunities, largest first", style="bold"))
+    columns = {"Reached:\ntheory": theory.reach, "Reached:\nsimulation": simulated.reach}
+    if np.isfinite(theory.mean_sizes).any():
+        columns |= {"Cases:\ntheory": theory.mean_sizes, "Cases:\nsimulation": simulated.mean_sizes}
+    else:
+        columns |= {"Cases:\nsimulation": simulated.mean_sizes}
+    order = np.argsort(-theory.nodes, kind="stable")
+    rows = [
+        [_short(str(theory.labels[i])), f"{theory.nodes[i]:,}", *(number(column[i]) for column in columns.values())]
+        for i in order[:_MOST_COMMUNITIES]
+    ]
+    console.print(table(["Community", "Nodes", *columns], rows))
+    if len(order) > len(rows):
+        _say(console, f"These are {len(rows)} of {len(order)}; --json has them all.")
+    _say(
+        console,
+        "Reached is the probability that an outbreak from a random node ever has a case in the community, its first "
+        "included. Cases is the mean number there.",
+        "This theory uses each node's degree into every community. "
+        f"Epidemic threshold: {_threshold(theory.threshold)}; "
+        f"reproduction number: {number(theory.reproduction_number, 4)}.",
+        *theory.notes,
+    )
+
+
+def _short(label: str) -> str:
+    """Keep both ends, where long labels tend to differ."""
+    half = (_LONGEST_LABEL - 3) // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}...{label[-half:]}"
 
 
 def print_forecast(forecast: Forecast, console: Console) -> None:

@@ -45,6 +45,9 @@ def test_analyze_json(run_json):
     assert theory["size_pmf"][:2] == pytest.approx([0, sum(0.9**k for k in degrees) / 34])
     assert (simulation["runs"], len(simulation["size_pmf"]), len(theory["size_pmf"])) == (500, 101, 101)
     assert sum(simulation["size_pmf"]) == pytest.approx(1)
+    assert result["message_passing"].keys() == theory.keys()
+    assert result["message_passing"]["size_pmf"][1] == pytest.approx(theory["size_pmf"][1])
+    assert "communities" not in result
     again = run_json(f"analyze karate.txt --transmissibility 0.1 --runs 500 --seed {simulation['seed']} --threads 1")
     assert again == result
 
@@ -80,6 +83,19 @@ def test_names_stay_text_and_notes_are_shown(run, tmp_path):
     assert all(text in out for text in ("[red]:smile:", "[/bold]", "Dropped 1 self-loop."))
 
 
+@pytest.mark.parametrize("edges", ["1 1\n2 2\n", "1 2\n"])
+def test_communities(run, run_json, tmp_path, edges):
+    (tmp_path / "edges").write_text(edges)
+    (tmp_path / "teams").write_text("1,[/bold]\n2,:smile:\n3,other\n")
+    line = "analyze edges --transmissibility 0.5 --runs 500 --communities teams"
+    result, reach = run_json(line)["communities"], 0.75 if edges == "1 2\n" else 0.5
+    assert (result["labels"], result["nodes"]) == ([":smile:", "[/bold]"], [1, 1])
+    assert result["reach_probability"] == pytest.approx([reach, reach])
+    assert [len(curve) for curve in (result["extinction"], *result["extinction_by_community"])] == [21] * 3
+    assert len(result["size_pmf"]) == 1001
+    assert all(text in run(line)[1] for text in ("[/bold]", ":smile:", "not in the network: '3'"))
+
+
 def test_a_doubt_names_the_option_that_settles_it(run, run_json, tmp_path):
     (tmp_path / "timed").write_text("20 7 8\n40 8 9\n")
     status, _, err = run("analyze timed --transmissibility 0.5")
@@ -109,6 +125,8 @@ def test_outbreak(run, run_json):
         ("analyze karate.txt --transmissibility 0.1 --seed -1", "seed must"),
         ("analyze karate.txt --transmissibility 0.1 --threads 0", "threads must"),
         ("analyze karate.txt --transmissibility 0.1 --columns a", "--columns must"),
+        ("analyze karate.txt --transmissibility 0.1 --communities empty", "empty: "),
+        ("analyze karate.txt --transmissibility 0.1 --communities karate.txt", "puts node 0 in 2, but"),
         ("analyze [/missing] --transmissibility 0.1", "[/missing]: "),
         ("analyze empty --transmissibility 0.1", "empty: "),
         ("analyze . --transmissibility 0.1", ".: "),

@@ -3,9 +3,15 @@ import numpy as np
 import pytest
 
 import pgfkit as pk
-from pgfkit.inference import analyze
+from pgfkit.inference import Prediction, _terms, analyze
 from pgfkit.inference._agreement import assess
 from pgfkit.inference._structure import measure
+
+
+@pytest.fixture(autouse=True)
+def degrees_only(monkeypatch):
+    """These tests are about the degrees-only theory, and the other's size law is slow on their large graph."""
+    monkeypatch.setattr(_terms, "_MOST_BYTES", 0)
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +59,8 @@ def test_two_components_differ_in_attack_rate_alone():
 )
 def test_verdicts(counts, verdict):
     law = pk.Empirical({1: 700, 2: 299, 30: 1})
-    assert assess(law, 0, np.repeat([1, 2, 30], counts), 10_000).verdict == verdict
+    theory = Prediction(attack_rate=0, law=law, known=np.inf)
+    assert assess([theory], np.repeat([1, 2, 30], counts), 10_000)[0].verdict == verdict
 
 
 def test_structure_matches_networkx():

@@ -17,11 +17,15 @@ def test_dense_groups_differ_in_the_tail_and_clustering_is_named():
 
 
 def test_a_random_graph_agrees():
-    assert words(nx.random_regular_graph(3, 20_000, seed=0), 0.2).startswith("Theory and simulation agree")
+    text = words(nx.random_regular_graph(3, 20_000, seed=0), 0.2)
+    assert text.startswith("The simulation cannot tell")  # on a regular graph the two theories are one
+    assert "theory and simulation agree" in text
 
 
 def test_stars_are_put_down_to_degree_correlation():
-    assert "hubs tend to link to nodes with few links" in words(nx.disjoint_union_all([nx.star_graph(20)] * 60), 0.3)
+    text = words(nx.disjoint_union_all([nx.star_graph(20)] * 60), 0.3)
+    assert "no loops, so it is exact" in text
+    assert "hubs tend to link to nodes with few links" in text
 
 
 def test_few_runs_and_few_nodes_are_owned_up_to():
