@@ -187,7 +187,7 @@ class _FromGraph(CommunityCascade):
         return RowSystem(self._rows, chances, range(first[homes[0]], first[homes[-1] + 1]), math.inf)
 
     def _total_degree(self) -> PGF:
-        return Empirical.from_samples(self._rows.degrees.sum(axis=1))
+        return Empirical.from_samples(np.repeat(self._rows.degrees.sum(axis=1), self._rows.weight.astype(int)))
 
 
 def _degree_laws(degrees: Any) -> tuple[JointPGF, ...]:

@@ -30,7 +30,9 @@ def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArra
         others = f" and {len(missing) - 1} more have" if len(missing) > 1 else " has"
         raise InputError(f"node {missing[0]!r}{others} no community; give every node a label")
     try:
-        labels = list(dict.fromkeys(label.item() if isinstance(label, np.generic) else label for label in found))
+        labels: list[Any] = list(
+            dict.fromkeys(label.item() if isinstance(label, np.generic) else label for label in found)
+        )
     except TypeError:
         raise InputError("each node must have one community, named by a number, a string or a tuple") from None
     with suppress(TypeError):

@@ -123,10 +123,11 @@ def _from_seeds(rows: Any, seeds: Any, which: Any, z: Any, dz: Any, u: Any, spre
     value = slope = z[0] * 0
     for c in range(len(first_row) - 1):
         i, j = which[0, c], which[1, c]
-        for r in range(max(first_row[c], seeds[0]), min(first_row[c + 1], seeds[1])):
-            product, rise = _row(starts, kinds, counts, u, r) if spreads else (z[j], dz[j])
-            value, slope = value + z[i] * product, slope + dz[i] * product + z[i] * rise
-    return value / (seeds[1] - seeds[0]), slope / (seeds[1] - seeds[0])
+        for r in range(first_row[c], first_row[c + 1]):
+            if seeds[r]:
+                product, rise = _row(starts, kinds, counts, u, r) if spreads else (z[j], dz[j])
+                value, slope = value + seeds[r] * z[i] * product, slope + seeds[r] * (dz[i] * product + z[i] * rise)
+    return value, slope
 
 
 @kernel

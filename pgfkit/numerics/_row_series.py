@@ -10,7 +10,7 @@ from pgfkit.numerics._compile import kernel, leaf
 _BLOCK = 8
 
 
-def size_terms(rows: Any, chance: Any, seeds: range, scale: float, length: int) -> Iterator[float]:
+def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) -> Iterator[float]:
     """Coefficients 1 to ``length`` of the total size, times powers of ``scale``, each from the ones before.
 
     A node's product is the exponential of a sum of logarithms, and a type divides its parent's factor out again.
@@ -26,7 +26,7 @@ def size_terms(rows: Any, chance: Any, seeds: range, scale: float, length: int) 
     products[:, 0] = np.exp(np.bincount(owners, counts * np.log1p(-chance[kinds]), minlength=nodes))
     for n in range(length):
         _advance(rows, chance, odds, scale, h, logs, rates, products, ahead, newest, n)
-        yield scale * products[seeds.start : seeds.stop, n].mean()
+        yield scale * (products[:, n] * seeds).sum()
 
 
 @kernel
@@ -79,6 +79,39 @@ def _next_types(
             known = _convolved(logs[own], h[own], n, ahead[2 * own + 1])
             logs[own, n] = newest[e] = odds[e] * ((n + 1) * h[own, n] - known)
         stored += count
+
+
+def positive_size_terms(rows: Any, chance: Any, seeds: Any, length: int) -> Iterator[float]:
+    """The same coefficients from products alone, of the edges before and after each one. Nothing cancels."""
+    starts, kinds, counts, shares, _, _, reverse = rows
+    ends = np.append(0, np.cumsum(counts, dtype=np.int64))[starts]
+    stubs = ends, np.repeat(kinds, counts), np.repeat(shares / counts, counts), reverse
+    u, partial = np.zeros((len(chance), length + 1)), np.zeros((2, ends[-1], length))
+    u[:, 0] = 1 - chance
+    ahead, one = np.zeros((3, ends[-1], _BLOCK)), np.eye(1, length)[0]
+    for n in range(length):
+        yield _advance_positive(stubs, chance, seeds, u, partial, ahead, one, n)
+
+
+@kernel
+def _advance_positive(stubs: Any, chance: Any, seeds: Any, u: Any, partial: Any, ahead: Any, one: Any, n: int) -> Any:
+    ends, kinds, shares, reverse = stubs
+    before, after, total = partial[0], partial[1], 0.0  # products up to each edge, and from it on
+    for r in range(len(seeds)):
+        first, stop = ends[r], ends[r + 1]
+        for i in range(first, stop):
+            j = first + stop - 1 - i
+            before[i, n] = _convolved(before[i - 1] if i > first else one, u[kinds[i]], n + 1, ahead[0, i])
+            after[j, n] = _convolved(after[j + 1] if i > first else one, u[kinds[j]], n + 1, ahead[1, j])
+        for i in range(first, stop):
+            left, right, e = (
+                before[i - 1] if i > first else one,
+                after[i + 1] if i + 1 < stop else one,
+                reverse[kinds[i]],
+            )
+            u[e, n + 1] += chance[e] * shares[i] * _convolved(left, right, n + 1, ahead[2, i])
+        total += seeds[r] * (before[stop - 1, n] if stop > first else one[n])
+    return total
 
 
 @leaf

@@ -29,32 +29,48 @@ Operator = Callable[[Reals], Reals]
 
 
 class Rows:
-    """Built from a graph's CSR arrays and each node's community. Rows are the nodes, sorted by community."""
+    """Built from a graph's CSR arrays and each node's community.
+
+    Rows are sorted by community. Nodes of one community with the same degrees share a row, which has their ``weight``.
+    """
 
     def __init__(self, indptr: Any, indices: Any, community: Integers) -> None:
         nodes, groups = len(community), int(community.max()) + 1
-        self.order = np.argsort(community, kind="stable")
-        self.row_of = np.argsort(self.order)
-        self.row_community = community[self.order]
         source = np.repeat(np.arange(nodes), np.diff(indptr))
         pairs, kind = np.unique(community[indices] * groups + community[source], return_inverse=True)
         self.community, self.parent = np.divmod(pairs, groups)
         self.reverse = np.searchsorted(pairs, self.parent * groups + self.community)
-        self.degrees = scipy.sparse.csr_array((np.ones(len(kind)), (self.row_of[source], kind)), (nodes, len(pairs)))
-        self.edges = np.bincount(kind, minlength=len(pairs)).astype(float)
+        self.size, self.edges = len(pairs), np.bincount(kind, minlength=len(pairs)).astype(float)
+        by_node = scipy.sparse.csr_array((np.ones(len(kind), dtype=np.uint64), (source, kind)), (nodes, self.size))
+        # A random 64-bit sum stands for a row; two different rows collide with a chance near 2**-60.
+        code = by_node @ np.random.default_rng(0).integers(2**64, size=self.size, dtype=np.uint64)
+        order = np.lexsort((code, community))
+        fresh = np.flatnonzero(np.append(True, (np.diff(code[order]) != 0) | (np.diff(community[order]) != 0)))
+        self.degrees, self.row_community = by_node[order[fresh]].astype(float), community[order[fresh]]
+        self.weight = np.diff(fresh, append=nodes).astype(float)
         self.first_row = np.searchsorted(self.row_community, np.arange(groups + 1))
-        self.size = len(pairs)
 
     @cached_property
     def _arrays(self) -> tuple[Any, ...]:
         d = self.degrees
         first_type = np.searchsorted(self.community, np.arange(len(self.first_row)))
         starts, kinds, counts, reverse = (x.astype(np.uint32) for x in (d.indptr, d.indices, d.data, self.reverse))
-        return starts, kinds, counts, d.data / self.edges[d.indices], self.first_row, first_type, reverse
+        shares = d.data * np.repeat(self.weight, np.diff(d.indptr)) / self.edges[d.indices]
+        return starts, kinds, counts, shares, self.first_row, first_type, reverse
+
+    def seed_shares(self, seeds: range) -> Reals:
+        """The chance of each row, for a random node among those of the rows ``seeds``."""
+        shares = np.zeros(len(self.weight))
+        shares[seeds.start : seeds.stop] = self.weight[seeds] / self.weight[seeds].sum()
+        return shares
+
+    def _over_nodes(self, by_row: Reals) -> Reals:
+        """For each type, the sum of a value at each node, once for each of its edges that leads to that type."""
+        return np.asarray((by_row * self.weight) @ self.degrees)
 
     def _gather(self, by_row: Reals) -> Reals:
         """For each type, the mean over its edges of a value at the node reached."""
-        return np.asarray((by_row @ self.degrees / self.edges)[self.reverse])
+        return np.asarray((self._over_nodes(by_row) / self.edges)[self.reverse])
 
     def on_points(self, chance: Reals, seeds: range, which: Integers, x: Any, dx: Any, generation: int | None) -> Any:
         """See ``_row_kernels.at_generation``. Chunks run on all cores, and let Ctrl-C through."""
@@ -63,8 +79,10 @@ class Rows:
         most = int(np.clip(2e9 / max(self.degrees.nnz, 1), 2000, 1e6))
         run, steps = (at_fixed_point, most) if generation is None else (at_generation, generation)
 
+        shares = self.seed_shares(seeds)
+
         def chunk(part: Any) -> Any:
-            return run(self._arrays, chance, (seeds.start, seeds.stop), which, x[part], dx[part], steps)
+            return run(self._arrays, chance, shares, which, x[part], dx[part], steps)
 
         if not np.iscomplexobj(x):
             rising = np.argsort(x.sum(axis=1))
@@ -77,17 +95,18 @@ class Rows:
     def total_sizes(self, chance: Reals, seeds: range, length: int) -> Estimate | None:
         """Probabilities of the sizes 1 to ``length`` by a recurrence, unless that would take too much time or memory.
 
-        It runs twice with different roundings, and the difference is its error.
+        It runs twice with different roundings, and the difference is its error. If that is large, as it is for
+        a high transmissibility, a costlier one that never subtracts takes over.
         """
-        from pgfkit.numerics._row_series import size_terms
+        from pgfkit.numerics._row_series import positive_size_terms, size_terms
 
-        memory = 16 * (self.size + len(self.order)) * length
+        memory = 16 * (self.size + len(self.weight)) * length
         if memory > _MOST_BYTES or memory * length > _MOST_TRAFFIC:
             return None
 
         @np.errstate(all="ignore")
         def run(scale: float) -> Any:
-            found = size_terms(self._arrays, chance, seeds, scale, length)
+            found = size_terms(self._arrays, chance, self.seed_shares(seeds), scale, length)
             terms = np.array(list(takewhile(lambda _: not over.is_set(), found)))
             return np.log(np.where(terms > 1e-280, terms, np.nan)) - np.arange(1, len(terms) + 1) * np.log(scale)
 
@@ -99,6 +118,11 @@ class Rows:
                 over.set()  # lets Ctrl-C through
         # The two may agree by chance at one index, so each takes the worst so far.
         error = 10 * np.maximum.accumulate(np.abs(log - other)) + 16 * EPS * np.arange(1, length + 1)
+        stubs = 2 * int(self.degrees.sum()) + self.size
+        if not error[-1] < 1e-10 and 8 * stubs * length < min(_MOST_BYTES, _MOST_TRAFFIC / 4 / length):
+            terms = np.array(list(positive_size_terms(self._arrays, chance, self.seed_shares(seeds), length)))
+            log = np.log(terms)
+            error = np.where(terms > 1e-280, 16 * EPS * np.arange(1, length + 1) + EPS * np.abs(log), 1)
         return Estimate(np.where(error < 0.1, log, 0), np.where(error < 0.1, error, 1))
 
     def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1) -> tuple[Reals, Reals]:
@@ -116,13 +140,13 @@ class Rows:
 
         def children(x: Reals) -> Mask:
             back = x[self.reverse]
-            return np.asarray((self.degrees @ back) @ self.degrees - self.edges * back > 0) & (chance > 0)
+            return np.asarray(self._over_nodes(self.degrees @ back) - self.edges * back > 0) & (chance > 0)
 
         return _closure((self.degrees[seeds.start : seeds.stop].sum(axis=0) > 0) & (chance > 0), children)
 
     def _counts(self, x: Reals) -> Reals:
         """The mean matrix at T = 1, times each type's number of edges so that it is exact on integers."""
-        return np.asarray(((self.degrees @ x) @ self.degrees - self.edges * x)[self.reverse])
+        return np.asarray((self._over_nodes(self.degrees @ x) - self.edges * x)[self.reverse])
 
     def spectral_radius(self, chance: Reals) -> tuple[float, float]:
         """That of the mean matrix, and its relative error."""

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit import _checks
-from pgfkit.sim._compile import bind, kernel
+from pgfkit.numerics._compile import bind, kernel
 from pgfkit.sim._offspring import Table, draw, tabulate
 from pgfkit.sim._runner import check_runs, simulate
 from pgfkit.sim._runs import Counts, Runs, check_max_size, count_recorded, row_width

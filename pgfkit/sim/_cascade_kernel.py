@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.networks import Network
-from pgfkit.sim._compile import bind, kernel
+from pgfkit.numerics._compile import bind, kernel
 from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
 from pgfkit.sim._prefetch import prefetch
 from pgfkit.sim._runner import Task

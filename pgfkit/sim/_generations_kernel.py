@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.networks import Network
+from pgfkit.numerics._compile import bind, kernel
 from pgfkit.sim._cascade_kernel import START_POSITION
-from pgfkit.sim._compile import bind, kernel
 from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
 from pgfkit.sim._runner import Task
 from pgfkit.sim._runs import record, row_width

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.core import JointPGF
-from pgfkit.sim._compile import bind, kernel
+from pgfkit.numerics._compile import bind, kernel
 from pgfkit.sim._litters import Litters, tabulate_litters
 from pgfkit.sim._offspring import draw
 from pgfkit.sim._runner import check_runs, simulate

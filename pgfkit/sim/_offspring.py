@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 from pgfkit.sim._streams import unit
 
 Table: TypeAlias = tuple[NDArray[np.float64], NDArray[np.int64]]

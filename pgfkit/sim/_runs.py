@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pgfkit import _checks
 from pgfkit._errors import InputError
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 
 Counts: TypeAlias = NDArray[np.int64]
 

@@ -6,7 +6,7 @@ so kernels carry no generator state and may draw in whatever order is fastest.
 
 import numpy as np
 
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 

@@ -85,3 +85,17 @@ def test_a_long_path_and_a_symbolic_transmissibility():
     np.testing.assert_allclose([size.pmf(100), size.sf(100)], 2.0**-100, rtol=1e-9)
     t = sympy.Symbol("T", positive=True)
     assert sympy.expand(pk.GraphCascade(nx.path_graph(3), t).total_size(0).pmf(2) - t * (1 - t)) == 0
+
+
+def test_a_large_tree_at_a_high_transmissibility():
+    tree = nx.bfs_tree(nx.random_labeled_tree(200, seed=0), 0)
+
+    def below(node):
+        law = np.array([0, 1.0])
+        for child in tree[node]:
+            law = np.convolve(law, 0.8 * (rest := below(child)) + 0.2 * np.eye(1, len(rest))[0])
+        return law
+
+    size, expected = pk.GraphCascade(tree, 0.8).total_size(0), below(0)
+    np.testing.assert_allclose(size.pmf(range(201)), expected, rtol=1e-9)
+    assert size.sf(190) == pytest.approx(expected[191:].sum(), rel=1e-9, abs=0)

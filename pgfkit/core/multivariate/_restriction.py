@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.multivariate._shadows import Supports, Where, monomial
 from pgfkit.core.queries import _masses as masses
+from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._asymptotics import INFINITY, divergence
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask
@@ -61,8 +63,11 @@ class Restriction(PGF):
         return masses.by_routes(self, ks, [lambda _: direct, masses.on_circles(self, 1)])
 
     def _log_sf(self, k: int) -> Estimate:
-        head = self._law._log_total(self._weights, np.arange(self._lattice.low, k + 1)) if k < 10**5 else None
-        tail = None if head is None else Estimate.ones(()) - head.sum()
+        low, high, _ = self._lattice
+        bounded = high < 2000 and not tails.defect(self).log > -math.inf
+        ks = np.arange(k + 1, high + 1) if bounded else np.arange(low, min(k, 10**5) + 1)
+        terms = self._law._log_total(self._weights, ks) if k < 10**5 else None
+        tail = None if terms is None else terms.sum() if bounded else Estimate.ones(()) - terms.sum()
         return tail if tail is not None and tail.within(tolerance(k) / 2) else super()._log_sf(k)
 
     def _radius(self, a: Balls) -> Any:

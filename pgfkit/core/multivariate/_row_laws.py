@@ -28,13 +28,15 @@ def general_system(rows: Rows, chances: tuple[tuple[Parameter, ...], ...], seeds
         holders = degrees[:, [back]].tocoo()
         table = degrees[holders.row].tolil()
         table[:, [back]] = holders.data[:, None] - 1
-        parts.append(law(table.tocsr(), holders.data))
+        parts.append(law(table.tocsr(), holders.data * rows.weight[holders.row]))
     seed_homes = home[rows.row_community[seeds]]
-    present, numbers = np.unique(seed_homes, return_counts=True)
+    present = np.unique(seed_homes)
     for place in present.tolist():
         chosen = np.array(seeds)[seed_homes == place]
-        parts.append(law(degrees[chosen], np.ones(len(chosen), dtype=int)))
+        parts.append(law(degrees[chosen], rows.weight[chosen]))
         homes.append(place)
-    start = weighted_rows(np.eye(len(present), dtype=int), numbers)
+    start = weighted_rows(
+        np.eye(len(present), dtype=int), np.bincount(seed_homes, rows.weight[seeds])[present].astype(int)
+    )
     laws, children = zip(*parts, (start, tuple(range(rows.size, len(homes)))), strict=True)
     return System(laws, children, tuple(homes))

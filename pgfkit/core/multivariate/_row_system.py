@@ -157,7 +157,8 @@ class RowSystem(Types):
         return Series(found.T[:length])
 
     def _seeded(self, by_row: Reals) -> Reals:
-        return np.asarray(by_row[self._seeds.start : self._seeds.stop].mean(axis=0))
+        seeds = slice(self._seeds.start, self._seeds.stop)
+        return np.asarray(np.average(by_row[seeds], axis=0, weights=self._rows.weight[seeds]))
 
     def _spread(self, values: Marks, default: Any) -> tuple[Reals, Reals]:
         """The value of each type's home, and that of each row's."""

@@ -129,8 +129,10 @@ def by_summation(law: PGF, k: int) -> Estimate:
 
 
 def _ways(law: PGF, k: int) -> Iterator[Estimate]:
-    yield _window(law, k, right=True) + defect(law)
-    low = law._lattice.low
+    low, lost = law._lattice.low, defect(law)
+    # Beside a real chance of infinity, the complement cannot cancel.
+    if lost.log < -7 or k - low > LONGEST_SUM:
+        yield _window(law, k, right=True) + lost
     head = masses.estimate(law, np.arange(low, k + 1)).sum() if k - low <= LONGEST_SUM else _window(law, k, False)
     yield Estimate.ones(()) - head
     for order in (16, 64):
