@@ -1,6 +1,7 @@
 """A cascade from a random node, community by community: theory and simulation."""
 
 from collections.abc import Callable, Hashable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit.inference._prediction import Attempts
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.inference._terms import affordable, size_terms
+from pgfkit.inference._terms import size_terms
 from pgfkit.models import CommunityCascade
 from pgfkit.networks import Network, membership
 from pgfkit.numerics._arrays import Reals
@@ -81,10 +82,7 @@ class CommunityForecast:
     @cached_property
     def size_pmf(self) -> Reals | None:
         """P(size = k) from k = 0 to 1000; on a large network to 100, or None."""
-        net = self.network
-        pairs = np.repeat(self._places, net.degrees) * len(self.labels) + self._places[net.indices]
-        equations = int(np.count_nonzero(np.bincount(pairs))) + net.n_nodes
-        last = next((n for n in _LENGTHS if affordable(equations, n)), 0)
+        last = next((n for n in _LENGTHS if self._model._rows.affords(n)), 0)
         if last < _LENGTHS[0]:
             self._attempt.gaps.append(f"The network is too large for {_LENGTHS[0]} terms of the community size law.")
         if not last:
@@ -92,6 +90,12 @@ class CommunityForecast:
         lost = self.epidemic_probability
         pmf = self._attempt("size law", lambda: size_terms(self._model.total_size(), last, lost))
         return pmf if pmf.ndim else None
+
+    def curves(self) -> tuple[Reals, Reals, Reals, Reals | None]:
+        """``extinction``, ``extinction_by_community``, ``reach`` and ``size_pmf``, the last on a second core."""
+        with ThreadPoolExecutor(1) as pool:
+            sizes = pool.submit(lambda: self.size_pmf)
+            return self.extinction, self.extinction_by_community, self.reach, sizes.result()
 
     def _each(self, what: str, query: Callable[[Hashable], Any], *shape: int) -> Reals:
         return self._attempt(what, lambda: np.array([query(c) for c in self.labels]), (len(self.labels), *shape))

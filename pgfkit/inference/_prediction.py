@@ -9,7 +9,7 @@ import numpy as np
 from pgfkit._errors import AccuracyError
 from pgfkit.core import PGF, Empirical
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.inference._terms import ROUNDED_MASS, affordable, size_terms
+from pgfkit.inference._terms import ROUNDED_MASS, size_terms
 from pgfkit.models import Cascade, GraphCascade
 from pgfkit.networks import Network
 from pgfkit.numerics._arrays import Reals
@@ -79,7 +79,7 @@ def from_messages(net: Network, transmissibility: float) -> Prediction:
     reproduction = math.nan if math.isnan(threshold) else float(model.reproduction_number())
     attack = float(attempt("attack rate", model.attack_rate))
     law, equations = model.total_size(), 2 * net.n_edges + net.n_nodes
-    if not affordable(equations, PMF_UP_TO):
+    if not model._rows.affords(PMF_UP_TO):
         gap = (
             "The network is too large for the size law of message passing, so it gives threshold and attack rate only."
         )

@@ -9,18 +9,10 @@ from pgfkit.numerics._arrays import Reals
 
 ROUNDED_MASS = 1e-12  # what rounding alone may leave of 1 after a sum of terms
 
-# Past these, and near underflow, the law takes a far slower route.
-_MOST_BYTES = 7e8
-_MOST_TRAFFIC = 4e11
+# Near underflow the law takes a far slower route.
 _AIM = 1e-200
 _TINY = 1e-100
 _STRIDE = 10  # the cost is quadratic, so the earlier stages add about 1%
-
-
-def affordable(equations: int, last: int) -> bool:
-    """Whether the recurrence for a system of this size reaches the term ``last``."""
-    memory = 16 * equations * last
-    return memory <= _MOST_BYTES and memory * last <= _MOST_TRAFFIC
 
 
 def size_terms(law: PGF, last: int, lost: float) -> Reals:

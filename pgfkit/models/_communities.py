@@ -46,6 +46,7 @@ class CommunityCascade(GroupedProcess):
     """
 
     _group = "community"
+    _rows: Rows  # only from a graph
 
     def __init__(self, degrees: Sequence[Any], transmissibility: Any, start: Hashable = 0, sizes: Any = None) -> None:
         self._degrees = _degree_laws(degrees)

@@ -173,42 +173,46 @@ def _repeated(x: Any, n: int) -> Any:
 
 
 @kernel
-def on_outcomes(rows: Any, chance: Any, z: Any, h: Any, sweeps: int) -> Any:
+def on_outcomes(rows: Any, chance: Any, z: Any, h: Any, sweeps: int, eager: bool) -> Any:
     """Replace h by ``z f(h)`` so many times, and return that and each node's product in the last sweep.
 
     A row of h or z holds three chances that sum to 1: of no marked case, of a barred one, and of a wanted one but no
-    barred one. With no wanted cases these are a value of the generating function, its complement and 0.
+    barred one. With no wanted cases these are a value of the generating function, its complement and 0. If ``eager``,
+    later communities see the new values, which finds a fixed point sooner.
     """
-    starts, kinds, counts, shares, _, _, reverse = rows
-    products = np.empty((len(starts) - 1, 3))
-    scratch = np.empty((np.diff(starts).max(), 6))
+    starts, _, _, _, first_row, first_type, _ = rows
+    products, scratch = np.empty((len(starts) - 1, 3)), np.empty((np.diff(starts).max(), 6))
+    h, f = h.copy(), np.zeros_like(h)
     for _ in range(sweeps):
-        f = np.zeros_like(h)
-        for r in range(len(products)):
-            before = after = 1.0, 0.0, 0.0
-            for n in range(starts[r], starts[r + 1]):
-                e, i = kinds[n], n - starts[r]
-                u = 1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1], chance[e] * h[e, 2]
-                if counts[n] > 1:
-                    rest = _repeated(u, counts[n] - 1)
-                    u, others = _both(rest, u), _both(before, rest)
-                else:
-                    others = before
-                scratch[i, 0], scratch[i, 1], scratch[i, 2] = others
-                scratch[i, 3], scratch[i, 4], scratch[i, 5] = u
-                before = _both(before, u)
-            products[r, 0], products[r, 1], products[r, 2] = before
-            for n in range(starts[r + 1] - 1, starts[r] - 1, -1):
-                e, i = reverse[kinds[n]], n - starts[r]
-                others = _both((scratch[i, 0], scratch[i, 1], scratch[i, 2]), after)
-                for k in range(3):
-                    f[e, k] += shares[n] * others[k]
-                after = _both(after, (scratch[i, 3], scratch[i, 4], scratch[i, 5]))
-        for e in range(len(f)):
-            a, b, c = _both((z[e, 0], z[e, 1], z[e, 2]), (f[e, 0], f[e, 1], f[e, 2]))
-            # The smaller ones have the digits, and tying the largest to them stops rounding from parting the three.
-            f[e, 0], f[e, 1], f[e, 2] = (
-                (1 - (b + c), b, c) if a > 0.5 else (a, 1 - (a + c), c) if b > 0.5 else (a, b, c)
-            )
-        h = f
+        old = h if eager else h.copy()
+        for c in range(len(first_row) - 1):
+            _row_outcomes(rows, chance, old, first_row[c], first_row[c + 1], scratch, products, f)
+            for e in range(first_type[c], first_type[c + 1]):
+                p, q, r = _both((z[e, 0], z[e, 1], z[e, 2]), (f[e, 0], f[e, 1], f[e, 2]))
+                # The smaller ones have the digits, and tying the largest to them stops rounding from parting the three.
+                h[e, 0], h[e, 1], h[e, 2] = 1 - (q + r) if p > 0.5 else p, 1 - (p + r) if q > 0.5 else q, r
+                f[e, 0] = f[e, 1] = f[e, 2] = 0.0
     return h, products
+
+
+@leaf
+def _row_outcomes(rows: Any, chance: Any, h: Any, first: int, stop: int, scratch: Any, products: Any, f: Any) -> None:
+    """Add to f each node's products over all its edges but one, from those before and after it."""
+    starts, kinds, counts, shares, _, _, reverse = rows
+    for r in range(first, stop):
+        before = after = 1.0, 0.0, 0.0
+        for n in range(starts[r], starts[r + 1]):
+            e, i = kinds[n], np.uint64(n - starts[r])
+            u, others = (1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1], chance[e] * h[e, 2]), before
+            if counts[n] > 1:
+                rest = _repeated(u, counts[n] - 1)
+                u, others = _both(rest, u), _both(before, rest)
+            scratch[i, 0], scratch[i, 1], scratch[i, 2] = others
+            scratch[i, 3], scratch[i, 4], scratch[i, 5] = u
+            before = _both(before, u)
+        products[r, 0], products[r, 1], products[r, 2] = before
+        for n in range(starts[r + 1] - 1, starts[r] - 1, -1):
+            e, i = reverse[kinds[n]], np.uint64(n - starts[r])
+            p, q, s = _both((scratch[i, 0], scratch[i, 1], scratch[i, 2]), after)
+            f[e, 0], f[e, 1], f[e, 2] = f[e, 0] + shares[n] * p, f[e, 1] + shares[n] * q, f[e, 2] + shares[n] * s
+            after = _both(after, (scratch[i, 3], scratch[i, 4], scratch[i, 5]))

@@ -1,20 +1,20 @@
 """The total size of a ``Rows`` system, term by term. Importing this loads numba."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from pgfkit.numerics._arrays import EPS
 from pgfkit.numerics._compile import kernel, leaf
 
 _BLOCK = 8
 
 
-def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) -> Iterator[float]:
+def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) -> tuple[Any, Any]:
     """Coefficients 1 to ``length`` of the total size, times powers of ``scale``, each from the ones before.
 
     A node's product is the exponential of a sum of logarithms, and a type divides its parent's factor out again.
-    Both subtract, so the result must be checked.
+    Both subtract, so the relative errors are returned too; they are infinite if stability cannot be shown.
     """
     starts, kinds, counts, *_ = rows
     size, nodes, odds = len(chance), len(starts) - 1, chance / (1 - chance)
@@ -24,9 +24,15 @@ def size_terms(rows: Any, chance: Any, seeds: Any, scale: float, length: int) ->
     ahead, newest = np.zeros((2 * size + nodes, _BLOCK)), np.zeros(size)
     owners = np.repeat(np.arange(nodes), np.diff(starts))
     products[:, 0] = np.exp(np.bincount(owners, counts * np.log1p(-chance[kinds]), minlength=nodes))
-    for n in range(length):
+    out = np.zeros(length)
+    for n in range(length):  # in Python, so that Ctrl-C works
         _advance(rows, chance, odds, scale, h, logs, rates, products, ahead, newest, n)
-        yield scale * (products[:, n] * seeds).sum()
+        out[n] = scale * (products[:, n] * seeds).sum()
+    # Errors stay in proportion to the sum of the terms at any radius inside which no factor 1 - T + T h nears 0.
+    half = length // 2
+    powers = (out[half - 1] / out[-1]) ** (np.arange(1, length + 1) / (length - half))
+    stable = odds.max(initial=0) * np.einsum("en,n->e", h, powers).max(initial=0) < 0.5
+    return out, 4 * EPS * (out * powers).sum() / np.abs(out * powers) if stable else np.full(length, np.inf)
 
 
 @kernel
@@ -81,7 +87,7 @@ def _next_types(
         stored += count
 
 
-def positive_size_terms(rows: Any, chance: Any, seeds: Any, length: int) -> Iterator[float]:
+def positive_size_terms(rows: Any, chance: Any, seeds: Any, length: int) -> Any:
     """The same coefficients from products alone, of the edges before and after each one. Nothing cancels."""
     starts, kinds, counts, shares, _, _, reverse = rows
     ends = np.append(0, np.cumsum(counts, dtype=np.int64))[starts]
@@ -89,8 +95,7 @@ def positive_size_terms(rows: Any, chance: Any, seeds: Any, length: int) -> Iter
     u, partial = np.zeros((len(chance), length + 1)), np.zeros((2, ends[-1], length))
     u[:, 0] = 1 - chance
     ahead, one = np.zeros((3, ends[-1], _BLOCK)), np.eye(1, length)[0]
-    for n in range(length):
-        yield _advance_positive(stubs, chance, seeds, u, partial, ahead, one, n)
+    return np.array([_advance_positive(stubs, chance, seeds, u, partial, ahead, one, n) for n in range(length)])
 
 
 @kernel

@@ -6,11 +6,9 @@ the message-passing equations of the graph. No step builds the Jacobian, so memo
 """
 
 import os
-import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -91,45 +89,37 @@ class Rows:
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             return np.concatenate(list(pool.map(chunk, np.array_split(np.arange(len(x)), len(x) // size + 1))))
 
+    def affords(self, length: int) -> bool:
+        """Whether ``total_sizes`` reaches so many terms."""
+        return _affordable(2 * (self.size + len(self.weight)), length)
+
     @np.errstate(all="ignore")
     def total_sizes(self, chance: Reals, seeds: range, length: int) -> Estimate | None:
         """Probabilities of the sizes 1 to ``length`` by a recurrence, unless that would take too much time or memory.
 
-        It runs twice with different roundings, and the difference is its error. If that is large, as it is for
-        a high transmissibility, a costlier one that never subtracts takes over.
+        If it cannot show that it is stable, it runs again with other roundings, and the difference is its error. If
+        that is large, as for a high transmissibility, a costlier one that never subtracts takes over.
         """
         from pgfkit.numerics._row_series import positive_size_terms, size_terms
 
-        memory = 16 * (self.size + len(self.weight)) * length
-        if memory > _MOST_BYTES or memory * length > _MOST_TRAFFIC:
+        if not self.affords(length):
             return None
+        system, ks = (self._arrays, chance, self.seed_shares(seeds)), np.arange(1, length + 1)
+        terms, error = size_terms(*system, 1.0, length)
+        if not error.max() < 1e-10:
+            # The two may agree by chance at one index, so each takes the worst so far.
+            error = 10 * np.maximum.accumulate(np.abs(size_terms(*system, 1.001, length)[0] / 1.001**ks / terms - 1))
+        if not error.max() < 1e-10 and _affordable(2 * int(self.degrees.sum()) + self.size, length):
+            terms, error = positive_size_terms(*system, length), np.zeros(length)
+        known = (terms > 1e-280) & (error < 0.1)
+        found = Estimate.rounded(np.log(np.where(known, terms, 1)), 4 * ks)
+        return Estimate(found.log, np.where(known, found.error + error, 1))
 
-        @np.errstate(all="ignore")
-        def run(scale: float) -> Any:
-            found = size_terms(self._arrays, chance, self.seed_shares(seeds), scale, length)
-            terms = np.array(list(takewhile(lambda _: not over.is_set(), found)))
-            return np.log(np.where(terms > 1e-280, terms, np.nan)) - np.arange(1, len(terms) + 1) * np.log(scale)
-
-        with ThreadPoolExecutor(1 + (2 * memory <= _MOST_BYTES)) as pool:
-            over = threading.Event()
-            try:
-                log, other = pool.map(run, (1.0, 1.001))
-            finally:
-                over.set()  # lets Ctrl-C through
-        # The two may agree by chance at one index, so each takes the worst so far.
-        error = 10 * np.maximum.accumulate(np.abs(log - other)) + 16 * EPS * np.arange(1, length + 1)
-        stubs = 2 * int(self.degrees.sum()) + self.size
-        if not error[-1] < 1e-10 and 8 * stubs * length < min(_MOST_BYTES, _MOST_TRAFFIC / 4 / length):
-            terms = np.array(list(positive_size_terms(self._arrays, chance, self.seed_shares(seeds), length)))
-            log = np.log(terms)
-            error = np.where(terms > 1e-280, 16 * EPS * np.arange(1, length + 1) + EPS * np.abs(log), 1)
-        return Estimate(np.where(error < 0.1, log, 0), np.where(error < 0.1, error, 1))
-
-    def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1) -> tuple[Reals, Reals]:
+    def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1, eager: bool = False) -> tuple[Reals, Reals]:
         """See ``_row_kernels.on_outcomes``."""
         from pgfkit.numerics._row_kernels import on_outcomes
 
-        return on_outcomes(self._arrays, chance, z, h, times)  # type: ignore[no-any-return]
+        return on_outcomes(self._arrays, chance, z, h, times, eager)  # type: ignore[no-any-return]
 
     def ancestors(self, chance: Reals, marked: Mask) -> Mask:
         """The types that are marked or can have a marked descendant."""
@@ -205,13 +195,13 @@ class Rows:
         h[~live], z = (1, 0, 0), np.where(live[:, None], z, (1, 0, 0))
         moved, slowest = 0.0, 0.0
         for _ in range(100):
-            before, h = h, self.sweep(chance, z, h, 10)[0]
+            before, h = h, self.sweep(chance, z, h, 6, eager=True)[0]
             change = h - before
             # A type whose complement is on its way to 0 is judged beside the largest.
-            if (np.abs(change) <= 16 * EPS * (h + 1e-30 * h[live].max(axis=0, initial=0)))[live].all():
-                return h, 32 * EPS / (1 - slowest)
+            if (np.abs(change) <= 256 * EPS * (h + 1e-30 * h[live].max(axis=0, initial=0)))[live].all():
+                return h, 256 * EPS / (1 - slowest)
             ratio, moved = np.abs(change).sum() / moved, np.abs(change).sum()
-            if ratio < 0.99 and moved > 1e3 * EPS * h[:, 1].sum():
+            if ratio < 0.99 and moved > 1e4 * EPS * h[:, 1].sum():
                 slowest, ahead = max(slowest, ratio), change * (ratio / (1 - ratio))
                 if (np.abs(ahead) <= h / 10).all():
                     h, moved = h + ahead, 0.0  # Aitken's step sums the slowest mode at once
@@ -238,6 +228,10 @@ class Rows:
                 residual = np.abs(known + jacobian(x) - x).sum() / x.sum()
                 error += (residual + 4 * EPS) * x.sum() / known.sum()
         return self._map(chance, Series(terms))[1], error
+
+
+def _affordable(series: int, length: int) -> bool:
+    return 8 * series * length <= min(_MOST_BYTES, _MOST_TRAFFIC / length)
 
 
 def _closure(start: Mask, step: Callable[[Reals], Mask]) -> Mask:

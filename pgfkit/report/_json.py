@@ -69,17 +69,18 @@ def _theory(theory: Prediction, agreement: Agreement | None) -> dict[str, Any]:
 
 
 def _communities(theory: CommunityForecast, simulated: CommunityRuns) -> dict[str, Any]:
+    extinction, by_community, reach, size_pmf = theory.curves()
     return {
         "labels": [label if isinstance(label, int | str) else str(label) for label in theory.labels],
         "nodes": theory.nodes,
         "threshold": theory.threshold,
         "reproduction_number": theory.reproduction_number,
         "epidemic_probability": theory.epidemic_probability,
-        "reach_probability": theory.reach,
+        "reach_probability": reach,
         "mean_size": theory.mean_sizes,
-        "extinction": theory.extinction,
-        "extinction_by_community": theory.extinction_by_community,
-        "size_pmf": theory.size_pmf,
+        "extinction": extinction,
+        "extinction_by_community": by_community,
+        "size_pmf": size_pmf,
         "simulation": {
             "reach_probability": simulated.reach,
             "mean_size": simulated.mean_sizes,

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import pgfkit as pk
-from pgfkit.inference import Prediction, _terms, analyze
+from pgfkit.inference import Prediction, analyze
 from pgfkit.inference._agreement import assess
 from pgfkit.inference._structure import measure
 
@@ -11,7 +11,7 @@ from pgfkit.inference._structure import measure
 @pytest.fixture(autouse=True)
 def degrees_only(monkeypatch):
     """These tests are about the degrees-only theory, and the other's size law is slow on their large graph."""
-    monkeypatch.setattr(_terms, "_MOST_BYTES", 0)
+    monkeypatch.setattr("pgfkit.numerics._rows._MOST_BYTES", 0)
 
 
 @pytest.fixture(scope="module")

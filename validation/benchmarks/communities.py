@@ -46,12 +46,12 @@ def _communities() -> Measurement:
 
     def theory() -> object:
         forecast = CommunityForecast(net, labels, _TRANSMISSIBILITY)
-        figures = forecast.extinction, forecast.extinction_by_community, forecast.reach, forecast.size_pmf
+        figures = forecast.curves()
         if any(figure is None or np.isnan(figure).any() for figure in figures):
             raise RuntimeError(" ".join(forecast.notes))
         return figures
 
-    ours, peer = best_times(theory, lambda: sim.cascade(net, _TRANSMISSIBILITY, runs=10**7, rng=2), repeats=2)
+    ours, peer = best_times(theory, lambda: sim.cascade(net, _TRANSMISSIBILITY, runs=10**7, rng=2), repeats=5)
     tracemalloc.start()
     theory()
     peak = tracemalloc.get_traced_memory()[1]

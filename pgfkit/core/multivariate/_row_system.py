@@ -156,9 +156,12 @@ class RowSystem(Types):
         )
         return Series(found.T[:length])
 
+    @cached_property
+    def _shares(self) -> Reals:
+        return self._rows.seed_shares(self._seeds)
+
     def _seeded(self, by_row: Reals) -> Reals:
-        seeds = slice(self._seeds.start, self._seeds.stop)
-        return np.asarray(np.average(by_row[seeds], axis=0, weights=self._rows.weight[seeds]))
+        return np.asarray(np.einsum("r,r...->...", self._shares, by_row))
 
     def _spread(self, values: Marks, default: Any) -> tuple[Reals, Reals]:
         """The value of each type's home, and that of each row's."""
