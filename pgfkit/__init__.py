@@ -25,7 +25,7 @@ from pgfkit.core import (
     mixture,
 )
 from pgfkit.inference import Comparison, compare
-from pgfkit.models import Cascade, CommunityCascade, GraphCascade
+from pgfkit.models import Cascade, CommunityCascade, EdgeBasedSIR, GraphCascade
 from pgfkit.networks import Network, read_network
 
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ __all__ = [
     "Comparison",
     "Constant",
     "DiscreteLogNormal",
+    "EdgeBasedSIR",
     "Empirical",
     "Geometric",
     "GraphCascade",

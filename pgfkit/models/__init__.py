@@ -3,5 +3,6 @@
 from pgfkit.models._cascade import Cascade
 from pgfkit.models._communities import CommunityCascade
 from pgfkit.models._graph_cascade import GraphCascade
+from pgfkit.models.sir._model import EdgeBasedSIR
 
-__all__ = ["Cascade", "CommunityCascade", "GraphCascade"]
+__all__ = ["Cascade", "CommunityCascade", "EdgeBasedSIR", "GraphCascade"]

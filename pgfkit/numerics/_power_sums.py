@@ -55,7 +55,7 @@ def float_taylor(s: float, gap: Any, first: int, length: int) -> list[Any]:
     positive weight, on which the trapezoid rule in log t converges exponentially.
     """
     step = 0.15 / math.sqrt(1 + s / 5)
-    nearest = min(first * max(float(np.abs(gap).min()), 1e-30), 1.0)
+    nearest = min(first * max(float(np.abs(gap).min()), 1e-60), 1.0)
     log_t = np.arange(math.log(nearest) - 42 / s, math.log(50 + 3 * s), step)
     t = np.exp(log_t) / first
     weights = step * np.exp(s * log_t - first * t - gammaln(s))

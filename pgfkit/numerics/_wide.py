@@ -160,3 +160,16 @@ def where(condition: Any, x: Any, y: Any) -> Any:
         return np.where(condition, x, y)
     x, y = widen(x), widen(y)
     return Wide(np.where(condition, x.mantissa, y.mantissa), np.where(condition, x.exponent, y.exponent))
+
+
+def concatenate(parts: Any) -> Any:
+    parts = list(map(widen, parts))
+    return narrow(Wide(np.concatenate([x.mantissa for x in parts]), np.concatenate([x.exponent for x in parts])))
+
+
+@np.errstate(all="ignore")
+def row_sums(x: Wide, log_weights: Any, rows: int) -> Any:
+    """The sums of ``x * exp(log_weights)`` over each of so many equal stretches."""
+    exponent = (x.exponent + log_weights / _LN2).reshape(rows, -1)
+    top = np.floor(exponent.max(axis=1))
+    return narrow(Wide((x.mantissa.reshape(rows, -1) * np.exp2(exponent - top[:, None])).sum(axis=1), top))

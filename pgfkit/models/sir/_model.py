@@ -1,0 +1,247 @@
+"""The public face of the edge-based SIR model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import astuple
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import sympy
+
+from pgfkit import _checks as checks
+from pgfkit._errors import InputError, NoClosedFormError
+from pgfkit.branching import BranchingProcess
+from pgfkit.core._node import Node
+from pgfkit.core._parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Parameter
+from pgfkit.core._pgf import PGF
+from pgfkit.core.families._binomial import Constant
+from pgfkit.core.nodes._quadrature import blend
+from pgfkit.core.queries import _moments as moments
+from pgfkit.core.queries._answer import Scalars, answer
+from pgfkit.models._cascade import Cascade
+from pgfkit.models.sir import _laws as laws
+from pgfkit.models.sir._peaks import Peak, Peaks, peaks, small_seed_peaks
+from pgfkit.models.sir._solution import Solution, columns
+from pgfkit.models.sir._trajectory import Moment, Trajectory
+from pgfkit.numerics._arrays import Reals
+
+_SMALLEST_SEED = 1e-40
+
+
+class EdgeBasedSIR(Node):
+    """A Markovian SIR epidemic on a large configuration network, by the equations of Volz and Miller.
+
+    Each edge transmits at the rate ``beta`` and each case recovers at the rate ``gamma``; give ``r0`` in place of
+    ``beta`` to have it worked out. ``degree`` is a law or a network. A share ``initial_fraction`` of the nodes is seeded
+    at random; ``seeding="paper"`` starts as Freedman, Nielsen, Nguyen, Hebert-Dufresne and Levin do, whose measures of
+    superspreading the five laws here are. Results along the trajectory are floats right to 1e-7.
+
+    >>> import pgfkit as pk
+    >>> epidemic = EdgeBasedSIR(pk.Poisson(5), r0=3)
+    >>> epidemic.beta, round(epidemic.final_size(), 6), round(epidemic.peaks().prevalence.time, 6)
+    (1.5, 0.940487, 2.161539)
+    """
+
+    def __init__(
+        self,
+        degree: Any,
+        *,
+        beta: Any = None,
+        gamma: Any = 1,
+        initial_fraction: Any = 1e-4,
+        r0: Any = None,
+        seeding: Literal["uniform", "paper"] = "uniform",
+    ) -> None:
+        if (beta is None) == (r0 is None):
+            raise InputError("give either beta, the rate of transmission along an edge, or r0, but not both")
+        if seeding not in ("uniform", "paper"):
+            raise InputError(f"seeding must be 'uniform' or 'paper', got {seeding!r}")
+        certain = Cascade(degree, 1)
+        self._degree, self._excess = certain.degree, certain.offspring
+        if self._degree._lattice.high == 0:
+            raise InputError("degree must have a mean above 0, but the network has no edges")
+        self._gamma = POSITIVE("gamma", gamma)
+        self._beta = NON_NEGATIVE("beta", beta) if r0 is None else self._beta_for(NON_NEGATIVE("r0", r0))
+        self._rho = PROBABILITY("initial_fraction", initial_fraction)
+        if self._rho.equals(1) or (self._rho.decimal - _SMALLEST_SEED).is_negative:
+            raise InputError(f"initial_fraction must be below 1 and at least {_SMALLEST_SEED}, got {initial_fraction}")
+        self._seeding, self._chance = seeding, self._beta / (self._beta + self._gamma)
+        self._args = self._degree, self._beta, self._gamma, self._rho, seeding
+
+    def _beta_for(self, r0: Parameter) -> Parameter:
+        kappa = self._excess.mean()
+        if kappa == math.inf:
+            raise InputError(
+                f"r0 is infinite for any beta above 0, as {self._degree} has an infinite variance; give beta"
+            )
+        if (Parameter.of(kappa) - r0).decimal.is_nonpositive:
+            raise InputError(f"r0 must be below {kappa}, the mean number of other edges of a neighbour, got {r0}")
+        return self._gamma * r0 / (Parameter.of(kappa) - r0)
+
+    def _remake(self, *args: Any) -> EdgeBasedSIR:
+        degree, beta, gamma, rho, seeding = args
+        return EdgeBasedSIR(degree, beta=beta, gamma=gamma, initial_fraction=rho, seeding=seeding)
+
+    def __repr__(self) -> str:
+        return f"EdgeBasedSIR({self._degree}, beta={self._beta}, gamma={self._gamma}, initial_fraction={self._rho})"
+
+    @property
+    def degree(self) -> PGF:
+        return self._degree
+
+    @property
+    def beta(self) -> Any:
+        return self._beta.value
+
+    @property
+    def gamma(self) -> Any:
+        return self._gamma.value
+
+    @property
+    def initial_fraction(self) -> Any:
+        return self._rho.value
+
+    def reproduction_number(self, *, dps: int | None = None) -> Any:
+        """R0: the chance ``beta / (beta + gamma)`` that an edge transmits, times a neighbour's mean other edges."""
+        return answer(self, lambda a: [self._mean_offspring(a)], dps)[0]
+
+    def _mean_offspring(self, a: Scalars) -> Any:
+        return moments.evaluate(self._excess._thin(self._chance), 1, moments.factorial, a)
+
+    def growth_rate(self, *, dps: int | None = None) -> Any:
+        """The early exponential rate of the incidence, ``(beta + gamma) (R0 - 1)``."""
+        rates = self._beta + self._gamma
+        return answer(self, lambda a: [a.tidy(a.number(rates) * (self._mean_offspring(a) - 1))], dps, may_vanish=True)[
+            0
+        ]
+
+    def final_size(self, *, dps: int | None = None) -> Any:
+        """The share of nodes ever infected, seeds included."""
+        # A node escapes if its cluster of transmitting edges holds no seed.
+        cluster = Cascade(self._degree, self._chance).total_size()
+        q = 1 - self._rho if self._seeding == "uniform" else Parameter.of(1)
+        return answer(self, lambda a: [1 - a.taylor(cluster, a.number(q), 1)[0]], dps)[0]
+
+    def epidemic_probability(self) -> float:
+        """The chance that one random case starts an epidemic.
+
+        It is below the final size of a small seed, because a short infectious period fails on all edges at once.
+        """
+        plain = self.numeric()
+        if not plain.reproduction_number() > 1:
+            return 0.0
+        beta, gamma = self._beta.double, self._gamma.double
+        period = laws.periods(None, 0, beta, gamma)
+        weights, reach = np.log(period.weights) - gamma * period.points, -np.expm1(-beta * period.points)
+        offspring, first = (blend(law, weights, np.zeros(1), reach) for law in (plain._excess, plain._degree))
+        return float(BranchingProcess(offspring, first).epidemic_probability())
+
+    def equations(self) -> list[Any]:
+        """SymPy equations for theta, S, I and R as functions of t. Under uniform seeding theta starts at 1."""
+        t, x = sympy.symbols("t x")
+        theta, s, i, r = (sympy.Function(name)(t) for name in ("theta", "S", "I", "R"))
+        try:
+            psi = self._degree.expr(x)
+        except NoClosedFormError:
+            psi = sympy.Function("psi")(x)
+        beta, gamma, q = (
+            self._beta.decimal,
+            self._gamma.decimal,
+            1 - self._rho.decimal if self._seeding == "uniform" else 1,
+        )
+        slope, mean = psi.diff(x).subs(x, theta), sympy.nsimplify(self._degree.mean(), rational=True)
+        return [
+            sympy.Eq(theta.diff(t), gamma - (beta + gamma) * theta + beta * q * slope / mean),
+            sympy.Eq(s, q * psi.subs(x, theta)),
+            sympy.Eq(i.diff(t), -q * slope * theta.diff(t) - gamma * i),
+            sympy.Eq(r.diff(t), gamma * i),
+        ]
+
+    @cached_property
+    def _path(self) -> Trajectory:
+        plain = self.numeric()
+        # Time is measured by the progress of the infection, so a rate of 0 is taken as one too small to show.
+        beta, gamma = self._beta.double or 1e-18 * self._gamma.double, self._gamma.double
+        return Trajectory(plain._degree, beta, gamma, self._rho.double, self._seeding == "uniform")
+
+    def _at(self, times: Any) -> Moment:
+        try:
+            t = np.asarray(times, dtype=float).ravel()
+        except (TypeError, ValueError):
+            raise InputError(f"times must be numbers, got {times!r:.80}") from None
+        if not (t >= 0).all():
+            raise InputError(f"times must be at least 0, got {t[~(t >= 0)][0]}")
+        path = self._path
+        # By then the slower of the two late exponentials is all that is left.
+        return path.at(np.where(t < np.inf, t, path.end + 50 / max(abs(path.decay - path.gamma), 1e-7 * path.gamma)))
+
+    def _one(self, t: Any) -> Moment:
+        return self._at(checks.real("t", t))
+
+    @property
+    def _runs_dry(self) -> bool:
+        """Whether the last cases are old ones with nobody left to infect, rather than new ones."""
+        return self._path.decay >= self._path.gamma
+
+    def solve(self, times: Any) -> Solution:
+        """The epidemic, and the means and variances of the five laws, at any times; ``inf`` gives the limits."""
+        found = columns(self._at(times))
+        t = np.asarray(times, dtype=float)
+        gone = ["I", "incidence", *(["turnover", "mean_effective_degree", "var_effective_degree"] * self._runs_dry)]
+        for name in gone:
+            found[name] = np.where(np.isinf(t.ravel()) & np.isfinite(found[name]), 0, found[name])
+        found["R"] = (
+            np.where(np.isinf(t.ravel()), self.numeric().final_size(), found["R"]) if np.isinf(t).any() else found["R"]
+        )
+        for name in ("incidence", "turnover", "mean_secondary_cases", "var_secondary_cases") * self._beta.equals(0):
+            found[name] = np.zeros(t.size)
+        return Solution(t, **{name: column.reshape(t.shape) for name, column in found.items()})
+
+    def prevalence_by_degree(self, t: Any, k: Any) -> Any:
+        """The share of the nodes of degree k that are infectious at time t."""
+        now = self._one(t)
+        ks = np.reshape([checks.integer("k", degree) for degree in np.ravel(k).tolist()], np.shape(k))
+        total: Reals = np.exp(now.log_seeds[0]) + 0 * ks
+        if now.t[0] > 0:
+            then, _, weights = laws.history(now)
+            with np.errstate(under="ignore"):
+                total = total + ks * np.exp(weights + np.maximum(ks[..., None] - 1, 0) * np.log1p(-then.u)).sum(axis=-1)
+        total = total * (float(t) < math.inf)
+        return total if ks.ndim else float(total)
+
+    def infected_degree(self, t: Any) -> PGF:
+        """X: the degree of a node that is infectious at time t."""
+        return laws.infected_degree(self._one(t))
+
+    def effective_degree(self, t: Any) -> PGF:
+        """E: the number of its neighbours that are susceptible."""
+        return Constant(0) if t == math.inf and self._runs_dry else laws.effective_degree(self._one(t))
+
+    def secondary_cases(self, t: Any) -> PGF:
+        """Z: how many a node infected at time t goes on to infect. At t = 0 this describes new cases, not seeds."""
+        now = self._one(t)
+        return Constant(0) if self._beta.equals(0) else laws.secondary_cases(now)
+
+    def new_infected_degree(self, t: Any) -> PGF:
+        """Y: the degree of a node infected at time t."""
+        return laws.new_infected_degree(self._one(t))
+
+    def new_effective_degree(self, t: Any) -> PGF:
+        """F: the number of its neighbours that are susceptible at that instant."""
+        return laws.new_effective_degree(self._one(t))
+
+    def peaks(self) -> Peaks:
+        """The time and value of each maximum. With free symbols, ``small_seed_peaks()``."""
+        return self.small_seed_peaks() if self.free_symbols else peaks(self._path)
+
+    def small_seed_peaks(self) -> Peaks:
+        """The peaks as the seed shrinks to 0, under uniform seeding.
+
+        Prevalence and incidence have only the leading term of their time, and None for their value.
+        """
+        found = small_seed_peaks(self._degree, self._beta.decimal, self._gamma.decimal, self._rho.decimal)
+        if self.is_exact:
+            return found
+        return Peaks(*(Peak(float(time), None if value is None else float(value)) for time, value in astuple(found)))
