@@ -1,0 +1,137 @@
+"""The compiled loops that repeat SIR runs and count what each held at the times asked for."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit.sim._compile import kernel
+from pgfkit.sim._exponential import fill_exponential
+from pgfkit.sim._sir_kernel import PERIOD_POSITION, Model, Outbreak, queue_size, seed, spread
+from pgfkit.sim._streams import open_stream
+
+LAWS = ("infected_degree", "effective_degree", "secondary_cases", "new_infected_degree", "new_effective_degree")
+_X, _E, _Z, _Y, _F = range(len(LAWS))
+_BLOCK = 1024
+_CELLS_PER_TIME = 32
+
+
+class Grid(NamedTuple):
+    """Increasing times, with a table that places most moments among them without a search."""
+
+    times: NDArray[np.float64]
+    scale: float
+    guide: NDArray[np.uint32]  # how many times lie in the cells before each
+
+
+def make_grid(times: NDArray[np.float64]) -> Grid:
+    cells = min(_CELLS_PER_TIME * len(times), 2**16)
+    scale = cells / max(float(times[np.isfinite(times)].max(initial=0)), 1e-200)
+    guide = np.searchsorted(np.minimum(times * scale, cells + 1), np.arange(cells + 3))
+    return Grid(times, scale, guide.astype(np.uint32))
+
+
+def section_sizes(model: Model, n_times: int, metrics: bool, tree: bool) -> tuple[int, int, int, int, int]:
+    """Return the parts of a run's row: infections and recoveries up to each time, histograms, parents and times."""
+    nodes = (len(model.indptr) - 1) * tree
+    return n_times + 1, n_times + 1, len(LAWS) * n_times * (model.max_degree + 1) * metrics, nodes, nodes
+
+
+@kernel
+def sir_rows(
+    model: Model,
+    immune: NDArray[np.bool_],
+    grid: Grid,
+    window: float,
+    sizes: tuple[int, int, int, int, int],
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.float64]:
+    """Return a row for each run. Infections and recoveries are counted since the time before, and after the last."""
+    n, ends = len(immune), np.cumsum(np.array(sizes))
+    metrics, tree = sizes[2] > 0, sizes[3] > 0
+    rows = np.zeros((count, ends[-1]))
+    time, parent = np.where(immune, -np.inf, np.inf), np.full(n * (metrics or tree), -1, np.int32)
+    outbreak = Outbreak(time, parent, np.empty(n + 1, np.uint32))
+    due, queue = np.empty(queue_size(model)), np.empty(queue_size(model), np.uint32)
+    positions, periods = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)
+    recovery = due  # the queue is empty by the time that this is needed
+
+    for run in range(count):
+        stream, row = open_stream(key, first + run), rows[run]
+        seed(model, outbreak, stream)
+        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue)]
+        for low in range(0, len(cases), _BLOCK):
+            block = cases[low : low + _BLOCK]
+            for i in range(len(block)):
+                positions[i] = PERIOD_POSITION + block[i]
+            fill_exponential(stream, positions, periods, len(block))
+            for i in range(len(block)):
+                recovery[low + i] = time[block[i]] + periods[i] / model.gamma
+                periods[i] = time[block[i]]
+            _count(grid, periods[: len(block)], row[: ends[0]])
+        _count(grid, recovery[: len(cases)], row[ends[0] : ends[1]])
+
+        if metrics:
+            histograms = row[ends[1] : ends[2]].reshape(len(LAWS), len(grid.times), model.max_degree + 1)
+            _measure(model, Outbreak(time, parent, cases), recovery, grid.times, window, histograms)
+        if tree:
+            for i in range(n):
+                row[ends[2] + i], row[ends[3] + i] = parent[i], abs(time[i])
+        for node in cases:
+            time[node] = np.inf
+        for node in cases[: len(parent)]:
+            parent[node] = -1
+    return rows
+
+
+@kernel
+def _count(grid: Grid, moments: NDArray[np.float64], counts: NDArray[np.float64]) -> None:
+    """Add each moment to the count of the first time that is not before it."""
+    times, scale, guide = grid
+    for moment in moments:
+        cell = np.uint32(min(moment * scale, len(guide) - 2))
+        low, high = np.uint64(guide[cell]), np.uint64(guide[cell + np.uint64(1)])
+        while low < high:
+            middle = (low + high) >> np.uint64(1)
+            low, high = (middle + np.uint64(1), high) if times[middle] < moment else (low, middle)
+        counts[low] += 1
+
+
+@kernel
+def _measure(
+    model: Model,
+    outbreak: Outbreak,
+    recovery: NDArray[np.float64],
+    times: NDArray[np.float64],
+    window: float,
+    histograms: NDArray[np.float64],
+) -> None:
+    """Add each case to the histograms of the times at which it is infectious, and of those near its infection."""
+    indptr, indices, (time, parent, cases) = model.indptr, model.indices, outbreak
+    children = np.zeros(len(time), np.int32)
+    for node in cases[model.n_seeds :]:
+        children[parent[node]] += 1
+    around = np.empty(model.max_degree)  # when its susceptible neighbours are infected
+
+    for i, node in enumerate(cases):
+        began, degree, exposed = time[node], indptr[node + 1] - indptr[node], 0
+        for edge in range(indptr[node], indptr[node + 1]):
+            around[exposed] = time[indices[edge]]
+            exposed += around[exposed] > began
+        now = nearby = np.searchsorted(times, began - window / 2)
+        while i >= model.n_seeds and nearby < len(times) and times[nearby] <= began + window / 2:
+            histograms[_Z, nearby, children[node]] += 1
+            histograms[_Y, nearby, degree] += 1
+            histograms[_F, nearby, exposed] += 1
+            nearby += 1
+        while now < len(times) and times[now] < recovery[i]:
+            if times[now] >= began:
+                listed, exposed = exposed, 0
+                for j in range(listed):
+                    around[exposed] = around[j]
+                    exposed += around[j] > times[now]
+                histograms[_X, now, degree] += 1
+                histograms[_E, now, exposed] += 1
+            now += 1
