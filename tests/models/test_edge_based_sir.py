@@ -171,6 +171,17 @@ def test_heavy_tails():
     assert 0 < model.epidemic_probability() < model.final_size()
 
 
+def test_secondary_cases_while_the_susceptibles_collapse():
+    def slopes(t, y):
+        share = 0.9999 * math.exp(-1000 * y[0])
+        return [5 * (1 - share) - 6 * y[0], 5000 * share * math.exp(-6 * (t - 0.006)) * (t > 0.006)]
+
+    before = solve_ivp(slopes, (0, 0.006), [0, 0], "DOP853", rtol=1e-13, atol=1e-30).y[:, -1]
+    expected = solve_ivp(slopes, (0.006 + 1e-17, 0.03), before, "DOP853", rtol=1e-13, atol=1e-30).y[1, -1]
+    model = pk.EdgeBasedSIR(pk.Poisson(1000), beta=5)
+    check([model.solve(0.006).mean_secondary_cases, model.secondary_cases(0.006).mean()], expected)
+
+
 def test_no_transmission():
     solution = pk.EdgeBasedSIR(pk.Poisson(5), beta=0, initial_fraction=0.1).solve([0, 2])
     check([*solution.I, *solution.S, *solution.incidence], [0.1, 0.1 * math.exp(-2), 0.9, 0.9, 0, 0])

@@ -46,7 +46,9 @@ def blend(law: PGF, log_weights: Reals, gap: Reals, slope: Reals) -> PGF:
     """
     log_weights, gap, slope = (x.ravel() for x in np.broadcast_arrays(log_weights, gap, slope))
     masses = log_weights + log_derivatives(law, gap, 1)[0]
-    kept = masses > masses.max() - 55
+    # A light term can still carry the mean or the variance.
+    moments = [masses + n * np.log(np.maximum(slope, 1e-300)) for n in range(3)]
+    kept = np.any([log > log.max() - 55 for log in moments], axis=0)
     scaled = log_weights[kept] - np.logaddexp.reduce(masses) - math.log(4)  # a mass of 1/4, clear of rounding
     return Blend(law, *(tuple(x.tolist()) for x in (scaled, gap[kept], slope[kept]))).given_finite()
 

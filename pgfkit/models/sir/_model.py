@@ -34,9 +34,9 @@ class EdgeBasedSIR(Node):
     """A Markovian SIR epidemic on a large configuration network, by the equations of Volz and Miller.
 
     Each edge transmits at the rate ``beta`` and each case recovers at the rate ``gamma``; give ``r0`` in place of
-    ``beta`` to have it worked out. ``degree`` is a law or a network. A share ``initial_fraction`` of the nodes is seeded
-    at random; ``seeding="paper"`` starts as Freedman, Nielsen, Nguyen, Hebert-Dufresne and Levin do, whose measures of
-    superspreading the five laws here are. Results along the trajectory are floats right to 1e-7.
+    ``beta`` to have it worked out. ``degree`` is a law or a network. A share ``initial_fraction`` of the nodes is
+    seeded at random. The five laws are the measures of superspreading of Freedman, Nielsen, Nguyen, Hebert-Dufresne
+    and Levin, and ``seeding="paper"`` starts as they do. Results along the trajectory are floats right to 1e-7.
 
     >>> import pgfkit as pk
     >>> epidemic = EdgeBasedSIR(pk.Poisson(5), r0=3)
@@ -197,7 +197,7 @@ class EdgeBasedSIR(Node):
         )
         for name in ("incidence", "turnover", "mean_secondary_cases", "var_secondary_cases") * self._beta.equals(0):
             found[name] = np.zeros(t.size)
-        return Solution(t, **{name: column.reshape(t.shape) for name, column in found.items()})
+        return Solution(t, **{name: column.reshape(t.shape)[()] for name, column in found.items()})
 
     def prevalence_by_degree(self, t: Any, k: Any) -> Any:
         """The share of the nodes of degree k that are infectious at time t."""

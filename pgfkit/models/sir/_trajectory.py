@@ -3,7 +3,7 @@
 With u = 1 - theta, the model is one autonomous equation u' = f(u), and every other quantity solves a linear equation
 driven by u. So time is an integral over u, and no step size has to be chosen. The variable of integration is the logit
 of u's progress, in which both the start and the end are smooth, however small the seed. Past the last panel u has
-reached its limit in floats, and each quantity follows in closed form. Values are logarithms, so late times never underflow.
+reached its limit in floats, and each quantity follows in closed form. Logarithms keep late values in range.
 """
 
 import math
@@ -36,7 +36,7 @@ class Trajectory:
         self.moments = [degree.factorial_moment(n) for n in range(4)]
         self._start, self._range, self.first_speed = self._ends(uniform)
         first = math.log(self.first_speed / (beta + gamma) / self._range) - _END
-        self._panels = panels = Panels(np.linspace(first, _END, math.ceil(2 * (_END - first)) + 1))
+        self._panels = panels = Panels(self._edges(first))
         self._first_gap = self._range * math.exp(first)
         gone, left = self._range * expit(panels.points), self._range * expit(-panels.points)
         self.u = self._start + gone
@@ -75,6 +75,13 @@ class Trajectory:
         if not (length > 0 and speed > 0):
             raise InputError("the paper's seeding needs R0 above 1 and a small initial_fraction; use uniform seeding")
         return start, length, speed
+
+    def _edges(self, first: float) -> Reals:
+        """Two panels to a unit of the logit, and one more for each factor e by which the susceptibles fall."""
+        y = np.linspace(first, _END, math.ceil(8 * (_END - first)))
+        log = log_derivatives(self.degree, self._start + self._range * expit(y), 2)[1]
+        effort = 2 * (y - first) + np.clip(log[0] - log, 0, 80)
+        return np.asarray(np.interp(np.linspace(0, effort[-1], math.ceil(effort[-1]) + 1), effort, y))
 
     def log_at_start(self, n: int) -> float:
         """The logarithm of the integral of ``q psi[n + 1]`` over the first instant, which a heavy tail can fill."""
