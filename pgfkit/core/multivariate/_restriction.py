@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,7 @@ from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.multivariate._shadows import Supports, Where, monomial
 from pgfkit.core.queries import _masses as masses
+from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._asymptotics import INFINITY, divergence
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask
@@ -20,6 +22,8 @@ from pgfkit.numerics._estimate import Estimate, tolerance
 
 if TYPE_CHECKING:
     from pgfkit.core.multivariate._joint import JointPGF
+
+_EXACT_SUPPORT = 256
 
 
 class Restriction(PGF):
@@ -46,6 +50,9 @@ class Restriction(PGF):
         return lattice
 
     def _support(self, n: int) -> Mask:
+        if n > _EXACT_SUPPORT and max(self._weights) == 1 and self._law._may_be_defective:
+            # A final size may gain only one value a round, so past its head every point of the lattice counts.
+            return np.concatenate([self._support(_EXACT_SUPPORT), super()._support(n)[_EXACT_SUPPORT:]])
         mask: Mask = self._law._formula([monomial((n,), (w,)) for w in self._weights], Supports()).where
         return mask
 
@@ -56,8 +63,11 @@ class Restriction(PGF):
         return masses.by_routes(self, ks, [lambda _: direct, masses.on_circles(self, 1)])
 
     def _log_sf(self, k: int) -> Estimate:
-        head = self._law._log_total(self._weights, np.arange(self._lattice.low, k + 1)) if k < 10**5 else None
-        tail = None if head is None else Estimate.ones(()) - head.sum()
+        low, high, _ = self._lattice
+        bounded = high < 2000 and not tails.defect(self).log > -math.inf
+        ks = np.arange(k + 1, high + 1) if bounded else np.arange(low, min(k, 10**5) + 1)
+        terms = self._law._log_total(self._weights, ks) if k < 10**5 else None
+        tail = None if terms is None else terms.sum() if bounded else Estimate.ones(()) - terms.sum()
         return tail if tail is not None and tail.within(tolerance(k) / 2) else super()._log_sf(k)
 
     def _radius(self, a: Balls) -> Any:
