@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 from pgfkit.sim._streams import bits_at
 
 _MANTISSA = np.uint64(52)

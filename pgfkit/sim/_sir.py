@@ -12,8 +12,8 @@ from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network
 from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._compile import bind
 from pgfkit.sim._cascade import _given_starts, _node_indices
-from pgfkit.sim._compile import bind
 from pgfkit.sim._runner import MAX_VALUES, check_runs, simulate
 from pgfkit.sim._sir_kernel import Model
 from pgfkit.sim._sir_runs import SIRRuns

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 from pgfkit.sim._exponential import fill_exponential
 from pgfkit.sim._prefetch import prefetch
 from pgfkit.sim._streams import bits_at, unit

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.sim._compile import kernel
+from pgfkit.numerics._compile import kernel
 from pgfkit.sim._exponential import fill_exponential
 from pgfkit.sim._sir_kernel import PERIOD_POSITION, Model, Outbreak, queue_size, seed, spread
 from pgfkit.sim._streams import open_stream
