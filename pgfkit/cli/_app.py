@@ -39,6 +39,7 @@ def _options(
     \b
     Examples:
       pgfkit analyze contacts.txt --transmissibility 0.05
+      pgfkit analyze contacts.txt --beta 0.2 --gamma 1
       pgfkit outbreak --mean 1.5 --dispersion 0.5
     """
 

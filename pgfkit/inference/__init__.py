@@ -9,6 +9,8 @@ from pgfkit.inference._comparison import Comparison
 from pgfkit.inference._contest import Contest
 from pgfkit.inference._forecast import Forecast, forecast
 from pgfkit.inference._prediction import Prediction
+from pgfkit.inference._sir_agreement import Gap, SIRAgreement
+from pgfkit.inference._sir_analysis import SIRAnalysis, analyze_sir, check_sir_analysis
 from pgfkit.inference._structure import Structure
 
 __all__ = [
@@ -20,11 +22,16 @@ __all__ = [
     "Comparison",
     "Contest",
     "Forecast",
+    "Gap",
     "LargeOutbreaks",
     "Prediction",
+    "SIRAgreement",
+    "SIRAnalysis",
     "Structure",
     "analyze",
+    "analyze_sir",
     "check_analysis",
+    "check_sir_analysis",
     "compare",
     "forecast",
 ]

@@ -72,6 +72,10 @@ class Analysis:
 def check_analysis(transmissibility: float, runs: int | None, seed: int | None, threads: int | None) -> None:
     """Raise ``InputError`` for a bad setting of `analyze`, so that a caller can know before it reads a large file."""
     checks.probability("transmissibility", transmissibility)
+    check_simulation(runs, seed, threads)
+
+
+def check_simulation(runs: int | None, seed: int | None, threads: int | None) -> None:
     for name, value, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads, 1)):
         if value is not None:
             checks.integer(name, value, least)

@@ -3,6 +3,9 @@
 from pgfkit.report._findings import findings
 from pgfkit.report._json import analysis_json, forecast_json
 from pgfkit.report._plots import plot_comparison, plot_law
+from pgfkit.report._sir_findings import sir_findings
+from pgfkit.report._sir_json import sir_json
+from pgfkit.report._sir_terminal import print_sir
 from pgfkit.report._terminal import print_analysis, print_forecast, printable, table
 
 __all__ = [
@@ -13,6 +16,9 @@ __all__ = [
     "plot_law",
     "print_analysis",
     "print_forecast",
+    "print_sir",
     "printable",
+    "sir_findings",
+    "sir_json",
     "table",
 ]

@@ -2,7 +2,7 @@
 
 import math
 
-from pgfkit.inference import Agreement, Analysis, Bin
+from pgfkit.inference import Agreement, Analysis, Bin, Structure
 from pgfkit.report._choice import NAMES, choice
 from pgfkit.report._numbers import count, number, percent
 
@@ -100,8 +100,8 @@ def _contrast(sizes: Bin, runs: int) -> str:
     return f"{subject} are {percent(abs(sizes.ratio - 1))} {direction} common than the theory says {shares}."
 
 
-def _reason(analysis: Analysis, degrees_only: bool) -> str:
-    structure, theory = analysis.structure, analysis.theory if degrees_only else analysis.message_passing
+def structural_reasons(structure: Structure, degrees_only: bool = True) -> list[str]:
+    """The measured features of a graph that could mislead a theory, as phrases."""
     reasons = []
     if structure.clustering > max(_CLUSTERED, 1.5 * structure.random_clustering):
         reasons.append(
@@ -112,31 +112,51 @@ def _reason(analysis: Analysis, degrees_only: bool) -> str:
     if degrees_only and abs(structure.assortativity) > _CORRELATED:
         partners = "each other" if structure.assortativity > 0 else "nodes with few links"
         reasons.append(f"degree correlation ({structure.assortativity:+.2f}): hubs tend to link to {partners}")
-    if not reasons:
-        if analysis.network.n_nodes < _SMALL_GRAPH:
-            reasons.append("the small size of the network")
-        elif abs(theory.reproduction_number - 1) < _NEAR_THRESHOLD:
-            reasons.append("the finite size of the network, which cuts off the largest outbreaks near the threshold")
-        elif not degrees_only:
-            reasons.append("short loops other than triangles, such as those among hubs or within a dense core")
-        else:
-            reasons.append("some other structure, such as communities, long chains or a few very large hubs")
+    return reasons
+
+
+def last_resort(nodes: int, reproduction_number: float, degrees_only: bool = True) -> str:
+    """The reason to give when no measured feature stands out."""
+    if nodes < _SMALL_GRAPH:
+        return "the small size of the network"
+    if abs(reproduction_number - 1) < _NEAR_THRESHOLD:
+        return "the finite size of the network, which cuts off the largest outbreaks near the threshold"
+    if not degrees_only:
+        return "short loops other than triangles, such as those among hubs or within a dense core"
+    return "some other structure, such as communities, long chains or a few very large hubs"
+
+
+def likely(reasons: list[str]) -> str:
     others = "".join(f" Another is {reason}." for reason in reasons[1:])
+    return f"The likely reason for its gap is {reasons[0]}.{others}"
+
+
+def size_warning(nodes: int, why: str = "an outbreak never runs short of new nodes") -> list[str]:
+    """A paragraph if the graph is too small for any theory of large networks."""
+    if nodes >= _SMALL_GRAPH:
+        return []
+    return [
+        f"With only {count(nodes, 'node')}, finite size limits the theory: it assumes a network so large that {why}."
+    ]
+
+
+def _reason(analysis: Analysis, degrees_only: bool) -> str:
+    theory = analysis.theory if degrees_only else analysis.message_passing
+    reasons = structural_reasons(analysis.structure, degrees_only) or [
+        last_resort(analysis.network.n_nodes, theory.reproduction_number, degrees_only)
+    ]
     blind = (
         "The degrees-only theory ignores who is linked to whom"
         if degrees_only
         else "Message passing takes a walk round a loop for a visit to new nodes"
     )
-    return f"{blind}. The likely reason for its gap is {reasons[0]}.{others}"
+    return f"{blind}. {likely(reasons)}"
 
 
 def _limits(analysis: Analysis, agreement: Agreement) -> list[str]:
-    nodes, large = analysis.network.n_nodes, agreement.large
-    if nodes < _SMALL_GRAPH:
-        return [
-            f"With only {count(nodes, 'node')}, finite size limits the theory: it assumes a network so large that an "
-            "outbreak never runs short of new nodes."
-        ]
+    if warning := size_warning(analysis.network.n_nodes):
+        return warning
+    large = agreement.large
     if not large or not large.theory_attack_rate:
         return []
     if not large.distinct:

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Forecast, Prediction
+from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Forecast, Prediction, Structure
+from pgfkit.networks import Network
 from pgfkit.report._findings import findings
 
 FORMAT = 1
@@ -15,19 +16,13 @@ FORMAT = 1
 
 def analysis_json(analysis: Analysis) -> str:
     """What ``pgfkit analyze --json`` prints."""
-    net, large, runs, contest = analysis.network, analysis.agreement.large, analysis.runs, analysis.contest
+    large, runs, contest = analysis.agreement.large, analysis.runs, analysis.contest
     optional = {}
     if analysis.communities and analysis.community_runs:
         optional["communities"] = _communities(analysis.communities, analysis.community_runs)
-    return _dumps(
+    return dumps(
         transmissibility=analysis.transmissibility,
-        network={
-            "nodes": net.n_nodes,
-            "edges": net.n_edges,
-            "dropped": asdict(net.dropped),
-            "notes": net.notes,
-            **asdict(analysis.structure),
-        },
+        network=network_fields(analysis.network, analysis.structure),
         configuration=_theory(analysis.theory, analysis.agreement),
         message_passing=_theory(analysis.message_passing, analysis.message_agreement),
         simulation={
@@ -49,6 +44,16 @@ def analysis_json(analysis: Analysis) -> str:
         findings=findings(analysis),
         **optional,
     )
+
+
+def network_fields(net: Network, structure: Structure) -> dict[str, Any]:
+    return {
+        "nodes": net.n_nodes,
+        "edges": net.n_edges,
+        "dropped": asdict(net.dropped),
+        "notes": net.notes,
+        **asdict(structure),
+    }
 
 
 def _theory(theory: Prediction, agreement: Agreement | None) -> dict[str, Any]:
@@ -91,7 +96,7 @@ def _communities(theory: CommunityForecast, simulated: CommunityRuns) -> dict[st
 
 def forecast_json(forecast: Forecast) -> str:
     """What ``pgfkit outbreak --json`` prints."""
-    return _dumps(
+    return dumps(
         mean=forecast.mean,
         dispersion=forecast.dispersion,
         index_cases=forecast.index_cases,
@@ -101,7 +106,7 @@ def forecast_json(forecast: Forecast) -> str:
     )
 
 
-def _dumps(**fields: Any) -> str:
+def dumps(**fields: Any) -> str:
     return json.dumps(_strict({"format": FORMAT, **fields}), allow_nan=False)
 
 

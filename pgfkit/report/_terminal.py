@@ -12,6 +12,7 @@ from rich.text import Text
 
 from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Forecast
 from pgfkit.inference._bins import range_label
+from pgfkit.networks import Network
 from pgfkit.report._findings import findings
 from pgfkit.report._numbers import count, number
 
@@ -43,15 +44,13 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
 
 def print_analysis(analysis: Analysis, name: str, console: Console) -> None:
     """Print what ``pgfkit analyze`` shows for the network called ``name``."""
-    net, large = analysis.network, analysis.agreement.large
-    console.print(Text(printable(name), style="bold"), soft_wrap=True)
-    degrees = f"mean degree {number(2 * net.n_edges / net.n_nodes)}, largest {net.degrees.max():,}"
-    _say(console, f"{count(net.n_nodes, 'node')}, {count(net.n_edges, 'edge')}; {degrees}.", *net.notes)
+    large = analysis.agreement.large
+    print_network(analysis.network, name, console)
 
     console.print(Text(f"\nTransmissibility {str(analysis.transmissibility).removesuffix('.0')}", style="bold"))
     console.print(table(["", *_THEORIES, "Simulation"], _headline_rows(analysis)))
     if large:
-        _say(
+        say(
             console,
             f"Outbreaks of {large.cut:,} nodes or more count as large, and stand for a theory's epidemics. "
             + "The attack rate is the share of nodes that they reach." * analysis.distinct_epidemics,
@@ -62,7 +61,7 @@ def print_analysis(analysis: Analysis, name: str, console: Console) -> None:
     headings = ["Size", "Simulation", *(heading for theory in fits for heading in (theory, "Ratio"))]
     console.print(table(headings, _size_rows(list(fits.values()), analysis.runs)))
     largest = count(int(analysis.sizes.max()), "node")
-    _say(
+    say(
         console,
         "A ratio is simulation over theory.",
         f"{count(analysis.runs, 'run')}, seed {analysis.seed}; the largest reached {largest}.",
@@ -72,10 +71,20 @@ def print_analysis(analysis: Analysis, name: str, console: Console) -> None:
     if analysis.communities and analysis.community_runs:
         _print_communities(analysis.communities, analysis.community_runs, console)
 
+    print_verdict(findings(analysis), console)
+
+
+def print_network(net: Network, name: str, console: Console) -> None:
+    console.print(Text(printable(name), style="bold"), soft_wrap=True)
+    degrees = f"mean degree {number(2 * net.n_edges / net.n_nodes)}, largest {net.degrees.max():,}"
+    say(console, f"{count(net.n_nodes, 'node')}, {count(net.n_edges, 'edge')}; {degrees}.", *net.notes)
+
+
+def print_verdict(paragraphs: Iterable[str], console: Console) -> None:
     console.print(Text("\nVerdict", style="bold"))
-    for i, paragraph in enumerate(findings(analysis)):
+    for i, paragraph in enumerate(paragraphs):
         console.line(min(i, 1))
-        _say(console, paragraph)
+        say(console, paragraph)
 
 
 def _headline_rows(analysis: Analysis) -> list[list[str]]:
@@ -134,8 +143,8 @@ def _print_communities(theory: CommunityForecast, simulated: CommunityRuns, cons
     ]
     console.print(table(["Community", "Nodes", *columns], rows))
     if len(order) > len(rows):
-        _say(console, f"These are {len(rows)} of {len(order)}; --json has them all.")
-    _say(
+        say(console, f"These are {len(rows)} of {len(order)}; --json has them all.")
+    say(
         console,
         "Reached is the probability that an outbreak from a random node ever has a case in the community, its first "
         "included. Cases is the mean number there.",
@@ -166,7 +175,7 @@ def print_forecast(forecast: Forecast, console: Console) -> None:
     console.line()
     sizes = [(range_label(low, high), number(p)) for low, high, p in forecast.ranges if p]
     console.print(table(["Total size", "Probability"], sizes))
-    _say(
+    say(
         console,
         "Sizes count the index cases." + " The last row includes epidemics." * bool(forecast.epidemic_probability),
     )
@@ -175,10 +184,10 @@ def print_forecast(forecast: Forecast, console: Console) -> None:
     console.print(
         table(["No cases in generation", "Probability"], [(str(t), number(p)) for t, p in forecast.ended_by.items()])
     )
-    _say(console, "The index cases are generation 0.")
+    say(console, "The index cases are generation 0.")
 
 
-def _say(console: Console, *paragraphs: str) -> None:
+def say(console: Console, *paragraphs: str) -> None:
     """Wrap for a terminal only, so that each paragraph is one line in a file or a pipe."""
     for paragraph in map(printable, paragraphs):
         text = textwrap.fill(paragraph, min(console.width, _WIDEST_PROSE)) if console.is_terminal else paragraph
