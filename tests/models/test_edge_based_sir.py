@@ -182,6 +182,11 @@ def test_secondary_cases_while_the_susceptibles_collapse():
     check([model.solve(0.006).mean_secondary_cases, model.secondary_cases(0.006).mean()], expected)
 
 
+def test_the_peak_when_recovery_is_far_slower_than_transmission():
+    model = pk.EdgeBasedSIR(pk.Poisson(5), beta=1e30, initial_fraction=0.01)
+    check(model.peaks().prevalence.value, 1 + float(mp.lambertw(-4.95 * math.exp(-5)).real) / 5)
+
+
 def test_no_transmission():
     solution = pk.EdgeBasedSIR(pk.Poisson(5), beta=0, initial_fraction=0.1).solve([0, 2])
     check([*solution.I, *solution.S, *solution.incidence], [0.1, 0.1 * math.exp(-2), 0.9, 0.9, 0, 0])

@@ -13,13 +13,13 @@ _COLUMNS = ("Name", "Work", "Beside", "pgfkit", "Peer", "Ratio", "Target", "Verd
 
 
 def _row(case: Benchmark) -> list[str]:
-    target = f"{'at most ' * case.at_most}{case.target:g}x"
+    target = "none" if case.target is None else f"{'at most ' * case.at_most}{case.target:g}x"
     if not case.available():
         outcome = ["", "", "", target, "skipped", f"pip install {case.requires}"]
     else:
         times = case.measure()
         figures = [f"{times.ours:.3g} s", f"{times.peer:.3g} s", f"{case.ratio(times):.2f}x"]
-        outcome = [*figures, target, "met" if case.met(times) else "short", times.note]
+        outcome = [*figures, target, "" if case.target is None else "met" if case.met(times) else "short", times.note]
     return [case.name, case.work, case.peer, *outcome]
 
 

@@ -28,7 +28,7 @@ class Benchmark:
     name: str
     work: str
     peer: str
-    target: float
+    target: float | None
     at_most: bool
     requires: str | None
     measure: Measure
@@ -42,7 +42,9 @@ class Benchmark:
         return times.ours / times.peer if self.at_most else times.peer / times.ours
 
     def met(self, times: Measurement) -> bool:
-        """Whether these times meet the target."""
+        """Whether these times meet the target, if there is one."""
+        if self.target is None:
+            return True
         return self.ratio(times) <= self.target if self.at_most else self.ratio(times) >= self.target
 
 
@@ -50,7 +52,7 @@ _BENCHMARKS: list[Benchmark] = []
 
 
 def benchmark(
-    name: str, *, work: str, peer: str, target: float, at_most: bool = False, requires: str | None = None
+    name: str, *, work: str, peer: str, target: float | None, at_most: bool = False, requires: str | None = None
 ) -> Callable[[Measure], Measure]:
     """Register a function that times pgfkit and a peer on the same work.
 

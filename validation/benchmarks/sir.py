@@ -72,7 +72,7 @@ def _reference() -> Any:
     "sir-equations",
     work="The edge-based equations at 1000 times, Poisson(5)",
     peer="EoN.EBCM_uniform_introduction",
-    target=0,  # none is set
+    target=None,
     requires="EoN",
 )
 def _sir_equations() -> Measurement:
@@ -88,5 +88,5 @@ def _sir_equations() -> Measurement:
 
     our_time, peer_time = best_times(ours, peer)
     our_error, peer_error = (np.abs(solve() - _reference()).max() for solve in (ours, peer))
-    note = f"no target; error in S, I, R {our_error:.1e}, peer {peer_error:.1e}; pgfkit also gives ten moments"
+    note = f"error in S, I, R {our_error:.1e}, peer {peer_error:.1e}; pgfkit also gives ten moments"
     return Measurement(our_time, peer_time, note)

@@ -72,6 +72,9 @@ def _highest(path: Trajectory, slope: Reals, name: str) -> Peak:
     t, flat = path.t.ravel(), slope.ravel()
     falls = np.flatnonzero((flat[:-1] > 0) & (flat[1:] <= 0))
     times = np.array([0.0, *(_root(at, t[i], t[i + 1]) for i in falls[:8])])
+    if name == "I" and flat[-1] > 0 and path.decay > path.gamma:
+        # With a tiny gamma, recovery overtakes the incidence only after theta has settled.
+        times = np.append(times, t[-1] + math.log1p(flat[-1] / path.gamma) / path.decay)
     values = columns(path.at(times))[name]
     return Peak(float(times[values.argmax()]), float(values.max()))
 
