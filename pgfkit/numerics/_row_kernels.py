@@ -163,56 +163,62 @@ def _both(a: Any, b: Any) -> Any:
 
 
 @kernel
-def _repeated(x: Any, n: int) -> Any:
-    result = 1.0, 0.0, 0.0
-    while n:
-        if n & 1:
-            result = _both(result, x)
-        x, n = _both(x, x), n >> 1
-    return result
-
-
-@kernel
-def on_outcomes(rows: Any, chance: Any, z: Any, h: Any, sweeps: int, eager: bool) -> Any:
+def on_outcomes(rows: Any, slots: Any, chance: Any, z: Any, h: Any, sweeps: int, eager: bool) -> Any:
     """Replace h by ``z f(h)`` so many times, and return that and each node's product in the last sweep.
 
     A row of h or z holds three chances that sum to 1: of no marked case, of a barred one, and of a wanted one but no
     barred one. With no wanted cases these are a value of the generating function, its complement and 0. If ``eager``,
-    later communities see the new values, which finds a fixed point sooner.
+    later communities see the new values, which finds a fixed point sooner. Type e has the rows from ``slots[e]`` on
+    in a table of the powers of its factor.
     """
     starts, _, _, _, first_row, first_type, _ = rows
-    products, scratch = np.empty((len(starts) - 1, 3)), np.empty((np.diff(starts).max(), 6))
-    h, f = h.copy(), np.zeros_like(h)
-    for _ in range(sweeps):
-        old = h if eager else h.copy()
+    products, scratch = np.empty((len(starts) - 1, 3)), np.empty((np.diff(starts).max(), 3))
+    h, f, powers = h.copy(), np.zeros_like(h), np.empty((slots[-1], 3))
+    for sweep in range(sweeps):
+        if not (eager and sweep):
+            _tabulate(slots, chance, h, 0, len(h), powers)
         for c in range(len(first_row) - 1):
-            _row_outcomes(rows, chance, old, first_row[c], first_row[c + 1], scratch, products, f)
+            _row_outcomes(rows, slots, powers, first_row[c], first_row[c + 1], scratch, products, f)
             for e in range(first_type[c], first_type[c + 1]):
                 p, q, r = _both((z[e, 0], z[e, 1], z[e, 2]), (f[e, 0], f[e, 1], f[e, 2]))
                 # The smaller ones have the digits, and tying the largest to them stops rounding from parting the three.
                 h[e, 0], h[e, 1], h[e, 2] = 1 - (q + r) if p > 0.5 else p, 1 - (p + r) if q > 0.5 else q, r
                 f[e, 0] = f[e, 1] = f[e, 2] = 0.0
+            if eager:
+                _tabulate(slots, chance, h, first_type[c], first_type[c + 1], powers)
     return h, products
 
 
 @leaf
-def _row_outcomes(rows: Any, chance: Any, h: Any, first: int, stop: int, scratch: Any, products: Any, f: Any) -> None:
+def _tabulate(slots: Any, chance: Any, h: Any, first: int, stop: int, powers: Any) -> None:
+    for e in range(first, stop):
+        u, power = (1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1], chance[e] * h[e, 2]), (1.0, 0.0, 0.0)
+        for i in range(slots[e], slots[e + 1]):
+            powers[i, 0], powers[i, 1], powers[i, 2] = power
+            power = _both(power, u)
+
+
+@leaf
+def _row_outcomes(
+    rows: Any, slots: Any, powers: Any, first: int, stop: int, scratch: Any, products: Any, f: Any
+) -> None:
     """Add to f each node's products over all its edges but one, from those before and after it."""
     starts, kinds, counts, shares, _, _, reverse = rows
+    one = np.uint64(1)
     for r in range(first, stop):
         before = after = 1.0, 0.0, 0.0
-        for n in range(starts[r], starts[r + 1]):
-            e, i = kinds[n], np.uint64(n - starts[r])
-            u, others = (1 - chance[e] + chance[e] * h[e, 0], chance[e] * h[e, 1], chance[e] * h[e, 2]), before
-            if counts[n] > 1:
-                rest = _repeated(u, counts[n] - 1)
-                u, others = _both(rest, u), _both(before, rest)
-            scratch[i, 0], scratch[i, 1], scratch[i, 2] = others
-            scratch[i, 3], scratch[i, 4], scratch[i, 5] = u
-            before = _both(before, u)
+        start, length = np.uint64(starts[r]), np.uint64(starts[r + 1] - starts[r])
+        for i in range(length):
+            k = slots[kinds[start + i]] + counts[start + i]
+            scratch[i, 0], scratch[i, 1], scratch[i, 2] = _both(
+                before, (powers[k - one, 0], powers[k - one, 1], powers[k - one, 2])
+            )
+            before = _both(before, (powers[k, 0], powers[k, 1], powers[k, 2]))
         products[r, 0], products[r, 1], products[r, 2] = before
-        for n in range(starts[r + 1] - 1, starts[r] - 1, -1):
-            e, i = reverse[kinds[n]], np.uint64(n - starts[r])
+        for back in range(length):
+            i = length - one - back
+            n = start + i
+            e, k = reverse[kinds[n]], slots[kinds[n]] + counts[n]
             p, q, s = _both((scratch[i, 0], scratch[i, 1], scratch[i, 2]), after)
             f[e, 0], f[e, 1], f[e, 2] = f[e, 0] + shares[n] * p, f[e, 1] + shares[n] * q, f[e, 2] + shares[n] * s
-            after = _both(after, (scratch[i, 3], scratch[i, 4], scratch[i, 5]))
+            after = _both(after, (powers[k, 0], powers[k, 1], powers[k, 2]))

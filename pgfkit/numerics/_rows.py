@@ -6,7 +6,8 @@ the message-passing equations of the graph. No step builds the Jacobian, so memo
 """
 
 import os
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
@@ -20,6 +21,7 @@ from pgfkit.numerics._arrays import EPS, Integers, Mask, Reals, one_thread
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._series import Series
 
+RESOLVED = 1e-30  # a fixed point's chances below this have only an absolute accuracy
 _MOST_BYTES = 7 * 10**8
 _MOST_TRAFFIC = 4 * 10**11
 
@@ -55,6 +57,12 @@ class Rows:
         starts, kinds, counts, reverse = (x.astype(np.uint32) for x in (d.indptr, d.indices, d.data, self.reverse))
         shares = d.data * np.repeat(self.weight, np.diff(d.indptr)) / self.edges[d.indices]
         return starts, kinds, counts, shares, self.first_row, first_type, reverse
+
+    @cached_property
+    def _slots(self) -> Any:
+        most = np.zeros(self.size)
+        np.maximum.at(most, self.degrees.indices, self.degrees.data)
+        return np.append(0, np.cumsum(most + 1)).astype(np.uint64)
 
     def seed_shares(self, seeds: range) -> Reals:
         """The chance of each row, for a random node among those of the rows ``seeds``."""
@@ -119,7 +127,7 @@ class Rows:
         """See ``_row_kernels.on_outcomes``."""
         from pgfkit.numerics._row_kernels import on_outcomes
 
-        return on_outcomes(self._arrays, chance, z, h, times, eager)  # type: ignore[no-any-return]
+        return on_outcomes(self._arrays, self._slots, chance, z, h, times, eager)  # type: ignore[no-any-return]
 
     def ancestors(self, chance: Reals, marked: Mask) -> Mask:
         """The types that are marked or can have a marked descendant."""
@@ -193,18 +201,20 @@ class Rows:
         """The least solution of ``h = z f(h)``, as outcomes, and their relative error."""
         h, live = np.tile([0.0, 1.0, 0.0], (self.size, 1)), chance > 0
         h[~live], z = (1, 0, 0), np.where(live[:, None], z, (1, 0, 0))
-        moved, slowest = 0.0, 0.0
-        for _ in range(100):
-            before, h = h, self.sweep(chance, z, h, 6, eager=True)[0]
+        images, changes, path = deque[Reals](maxlen=6), deque[Reals](maxlen=6), []
+        for _ in range(300):
+            before, h = h, self.sweep(chance, z, h, 2, eager=True)[0]
             change = h - before
-            # A type whose complement is on its way to 0 is judged beside the largest.
-            if (np.abs(change) <= 256 * EPS * (h + 1e-30 * h[live].max(axis=0, initial=0)))[live].all():
-                return h, 256 * EPS / (1 - slowest)
-            ratio, moved = np.abs(change).sum() / moved, np.abs(change).sum()
-            if ratio < 0.99 and moved > 1e4 * EPS * h[:, 1].sum():
-                slowest, ahead = max(slowest, ratio), change * (ratio / (1 - ratio))
-                if (np.abs(ahead) <= h / 10).all():
-                    h, moved = h + ahead, 0.0  # Aitken's step sums the slowest mode at once
+            # A complement on its way to 0 never settles in relative terms.
+            if (np.abs(change) <= 128 * EPS * (h + RESOLVED)).all():
+                # How far earlier steps fell short tells how far this one may.
+                shortfall = max((abs(total - h[:, 1].sum()) / step for total, step in path if step), default=1)
+                return h, 128 * EPS * (1 + shortfall)
+            path.append((before[:, 1].sum(), np.abs(change[:, 1]).sum()))
+            images.append(h)
+            changes.append(change[:, 1])
+            if (np.abs((ahead := _anderson(images, changes)) - h) <= h / 4).all():
+                h = ahead  # a longer leap might land on the trivial solution
         # Next to the threshold sweeps are too slow. Newton's method goes on from the same side.
         error, last = np.inf, np.inf
         for _ in range(100):
@@ -228,6 +238,16 @@ class Rows:
                 residual = np.abs(known + jacobian(x) - x).sum() / x.sum()
                 error += (residual + 4 * EPS) * x.sum() / known.sum()
         return self._map(chance, Series(terms))[1], error
+
+
+def _anderson(images: Sequence[Reals], changes: Sequence[Reals]) -> Reals:
+    """The mix of recent iterates whose changes cancel best."""
+    differences = np.array(changes)[:-1] - changes[-1]
+    gram = np.einsum("ie,je->ij", differences, differences)
+    scale = np.sqrt(np.diag(gram)) + 1e-300
+    right = np.einsum("ie,e->i", differences, changes[-1]) / scale
+    mix = np.linalg.solve(gram / scale / scale[:, None] + 1e-13 * np.eye(len(scale)), -right) / scale
+    return np.asarray(images[-1] + np.einsum("i,iek->ek", mix, np.array(images)[:-1] - images[-1]))
 
 
 def _affordable(series: int, length: int) -> bool:

@@ -24,7 +24,7 @@ from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Integers, Reals
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._rows import Rows
+from pgfkit.numerics._rows import RESOLVED, Rows
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice
 
@@ -195,7 +195,9 @@ class RowSystem(Types):
         else:
             h, error = self._memo[key] = rows.fixed_point(chance, z)
         by_row = last_rows if t == 0 else rows.sweep(chance, h, h)[1]
-        value = _balls(self._seeded(_both(z_rows, by_row)), error + 8 * EPS).none
+        found = self._seeded(_both(z_rows, by_row))
+        unresolved = t is None and ((found > 0) & (found < RESOLVED)).any()
+        value = _balls(found, math.inf if unresolved else error + 8 * EPS).none
         if length == 1:
             return a.series([value])
         terms = [{home: list(map(float, a.terms(x))) for home, x in marks.items()} for marks in (active, counted)]
@@ -205,8 +207,8 @@ class RowSystem(Types):
             error = more * (1 + error / EPS / 16) + 64 * EPS
         else:
             products = rows.iterate(chance, x, x * s, t) if t else s_rows
-        found = map(float, map(self._seeded, (x_rows * products).terms[1:]))
-        return a.series([value, *(arb(c, abs(c) * error) for c in found)])
+        higher = map(float, map(self._seeded, (x_rows * products).terms[1:]))
+        return a.series([value, *(arb(c, abs(c) * error) for c in higher)])
 
     def outcomes(self, ts: Sequence[int], last: Roles, before: Roles, a: Scalars) -> list[Outcome]:
         if not self._rough(a, _PROBABILITY_BITS):
