@@ -204,7 +204,7 @@ def _row_outcomes(
 ) -> None:
     """Add to f each node's products over all its edges but one, from those before and after it."""
     starts, kinds, counts, shares, _, _, reverse = rows
-    one = np.uint64(1)
+    one: Any = np.uint64(1)
     for r in range(first, stop):
         before = after = 1.0, 0.0, 0.0
         start, length = np.uint64(starts[r]), np.uint64(starts[r + 1] - starts[r])

@@ -201,7 +201,8 @@ class Rows:
         """The least solution of ``h = z f(h)``, as outcomes, and their relative error."""
         h, live = np.tile([0.0, 1.0, 0.0], (self.size, 1)), chance > 0
         h[~live], z = (1, 0, 0), np.where(live[:, None], z, (1, 0, 0))
-        images, changes, path = deque[Reals](maxlen=6), deque[Reals](maxlen=6), []
+        images, changes = deque[Reals](maxlen=6), deque[Reals](maxlen=6)
+        path: list[tuple[float, float]] = []
         for _ in range(300):
             before, h = h, self.sweep(chance, z, h, 2, eager=True)[0]
             change = h - before
