@@ -210,13 +210,15 @@ class Rows:
             if (np.abs(change) <= 128 * EPS * (h + RESOLVED)).all():
                 # How far earlier steps fell short tells how far this one may.
                 shortfall = max((abs(total - h[:, 1].sum()) / step for total, step in path if step), default=1)
-                return h, 128 * EPS * (1 + shortfall)
+                if shortfall < 30:
+                    return h, 128 * EPS * (1 + shortfall)
+                break
             path.append((before[:, 1].sum(), np.abs(change[:, 1]).sum()))
             images.append(h)
             changes.append(change[:, 1])
             if (np.abs((ahead := _anderson(images, changes)) - h) <= h / 4).all():
                 h = ahead  # a longer leap might land on the trivial solution
-        # Next to the threshold sweeps are too slow. Newton's method goes on from the same side.
+        # Next to the threshold sweeps are too slow, or stop too soon, and Newton's method goes on from them.
         error, last = np.inf, np.inf
         for _ in range(100):
             residual = (self.sweep(chance, z, h)[0] - h)[:, 1] * live
