@@ -62,7 +62,8 @@ class RowSystem(Types):
     def _general(self) -> System:
         if self._cells > _MOST_CELLS:
             raise AccuracyError(
-                f"this needs more than floats, and a system of {self._rows.size} types is too large for that"
+                f"this needs more than floats, and a system of {self._rows.size} types is too large for that; "
+                "ask without dps or symbols, further from the threshold, or for a less remote probability"
             )
         return general_system(self._rows, self._chances, self._seeds, self._home)
 
