@@ -22,6 +22,22 @@ from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import EMPTY, Lattice
 
 
+class Improper(PGF):
+    """A node whose coefficients are never to be taken as summing to 1."""
+
+    @cached_property
+    def _may_be_defective(self) -> bool:
+        return True
+
+    def _proper(self, a: Arithmetic) -> bool:
+        return False
+
+
+def normaliser(law: PGF, order: int) -> Estimate:
+    """One over the finite mass of a law, or with ``order=1`` over its mean."""
+    return to_estimate(proven(lambda a: [1 / a.at_one(law, order)], may_vanish=False))
+
+
 def given_finite(law: PGF) -> PGF:
     if law._lattice.empty:
         raise InputError(f"{law} is never finite, so it cannot be conditioned on that")
@@ -55,7 +71,7 @@ class GivenFinite(PGF):
 
     @cached_property
     def _scale(self) -> Estimate:
-        return to_estimate(proven(lambda a: [1 / a.at_one(self._law, 0)], may_vanish=False))
+        return normaliser(self._law, 0)
 
     def _log_pmf(self, ks: Integers) -> Estimate:
         return masses.estimate(self._law, ks) * self._scale
@@ -77,7 +93,7 @@ class GivenFinite(PGF):
         return sampling.summed(single, counts) if self._scale.log[0] < 1 else super()._draw(counts, rng)
 
 
-class Infinite(PGF):
+class Infinite(Improper):
     """All mass at infinity: G = 0. The parameter only says whether results are exact."""
 
     def __init__(self, zero: Parameter) -> None:
@@ -89,13 +105,6 @@ class Infinite(PGF):
 
     def _formula(self, x: Any, a: Arithmetic) -> Any:
         return x * a.number(self._zero)
-
-    @cached_property
-    def _may_be_defective(self) -> bool:
-        return True
-
-    def _proper(self, a: Arithmetic) -> bool:
-        return False
 
     @cached_property
     def _lattice(self) -> Lattice:

@@ -9,19 +9,18 @@ from typing import Any
 import numpy as np
 
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._balls import proven
 from pgfkit.core.arithmetic._base import Arithmetic, SeriesArithmetic
 from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.nodes._conditional import Improper, normaliser
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.core.queries._values import differentiate
 from pgfkit.numerics._arrays import Integers, Mask
-from pgfkit.numerics._balls import to_estimate
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import EMPTY, Lattice
 
 
-class Derivative(PGF):
+class Derivative(Improper):
     """G'. Its coefficients do not sum to 1, so it is only ever part of a computation."""
 
     def __init__(self, law: PGF) -> None:
@@ -33,13 +32,6 @@ class Derivative(PGF):
 
     def _expr(self, s: Any, a: Symbolic) -> Any:
         return differentiate(self._law, s, 1, a)
-
-    @cached_property
-    def _may_be_defective(self) -> bool:
-        return True
-
-    def _proper(self, a: Arithmetic) -> bool:
-        return False
 
     @cached_property
     def _lattice(self) -> Lattice:
@@ -76,8 +68,12 @@ class Excess(Derivative):
     def _may_be_defective(self) -> bool:
         return False
 
+    @cached_property
+    def _scale(self) -> Estimate:
+        return normaliser(self._law, 1)
+
     def _log_pmf(self, ks: Integers) -> Estimate:
-        return super()._log_pmf(ks) * to_estimate(proven(lambda a: [1 / a.at_one(self._law, 1)], may_vanish=False))
+        return super()._log_pmf(ks) * self._scale
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return [p / a.at_one(self._law, 1) for p in super()._pmf(ks, a)]

@@ -15,6 +15,7 @@ from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.arithmetic._floats import Floats
+from pgfkit.core.nodes._conditional import Improper
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Mask, Reals
 from pgfkit.numerics._support import Lattice
@@ -53,7 +54,7 @@ def blend(law: PGF, log_weights: Reals, gap: Reals, slope: Reals) -> PGF:
     return Blend(law, *(tuple(x.tolist()) for x in (scaled, gap[kept], slope[kept]))).given_finite()
 
 
-class Blend(PGF):
+class Blend(Improper):
     def __init__(
         self, law: PGF, log_weights: tuple[float, ...], gap: tuple[float, ...], slope: tuple[float, ...]
     ) -> None:
@@ -63,13 +64,6 @@ class Blend(PGF):
 
     def __repr__(self) -> str:
         return f"<an integral over {self._law}>"
-
-    @cached_property
-    def _may_be_defective(self) -> bool:
-        return True
-
-    def _proper(self, a: Arithmetic) -> bool:
-        return False
 
     @cached_property
     def _lattice(self) -> Lattice:
