@@ -1,6 +1,7 @@
 """Simple undirected graphs: the `Network` type, conversions, file reading and random graphs."""
 
 from pgfkit.networks._community_generator import community_configuration
+from pgfkit.networks._components import component_sizes, largest_component, takeover_target, target_size
 from pgfkit.networks._convert import as_network, from_edges
 from pgfkit.networks._generators import configuration
 from pgfkit.networks._membership import membership
@@ -13,9 +14,13 @@ __all__ = [
     "Network",
     "as_network",
     "community_configuration",
+    "component_sizes",
     "configuration",
     "from_edges",
+    "largest_component",
     "membership",
     "read_communities",
     "read_network",
+    "takeover_target",
+    "target_size",
 ]
