@@ -45,10 +45,14 @@ def run(cases: Mapping[str, Check], *, quick: bool, seed: int, data: Path | None
     return passed + skipped == len(rows)
 
 
-def draw(figures: Mapping[str, Drawing], folder: Path, *, quick: bool, seed: int) -> None:
+def draw(figures: Mapping[str, Drawing], folder: Path, *, quick: bool, seed: int, data: Path | None = None) -> None:
     """Write each figure as a PNG and each table as text, and print the paths."""
     for name, drawing in figures.items():
-        drawn = drawing(Trial(name, seed, quick))
+        try:
+            drawn = drawing(Trial(name, seed, quick, data))
+        except Skipped as reason:
+            print(f"{name}: skipped, as it {reason}", flush=True)
+            continue
         path = folder / f"{name}.{'txt' if isinstance(drawn, str) else 'png'}"
         if isinstance(drawn, str):
             path.write_text(drawn, encoding="utf-8")
@@ -81,7 +85,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     figures = chosen(registered_figures())
     try:
         options.figures.mkdir(parents=True, exist_ok=True)
-        draw(figures, options.figures, quick=options.quick, seed=options.seed)
+        draw(figures, options.figures, quick=options.quick, seed=options.seed, data=options.data)
     except OSError as error:
         parser.error(f"--figures must be a folder that can be written to, got {str(options.figures)!r}: {error}")
     return 0

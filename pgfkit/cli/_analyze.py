@@ -4,10 +4,9 @@ import sys
 from typing import Annotated, Any
 
 import typer
-from rich.console import Console
 
 from pgfkit import InputError, inference, networks, report
-from pgfkit.cli._shared import AsJson, Columns, Header, load_network
+from pgfkit.cli._shared import AsJson, Columns, Header, load_network, show
 
 
 def analyze(
@@ -65,19 +64,13 @@ def analyze(
         inference.check_sir_analysis(beta, gamma, initial_fraction, runs, seed, threads)
         net = load_network(network, columns, header)
         epidemic = inference.analyze_sir(net, beta, gamma, initial_fraction=initial_fraction, **settings)
-        if as_json:
-            typer.echo(report.sir_json(epidemic))
-        else:
-            report.print_sir(epidemic, network, Console())
+        show(report.sir_summary(epidemic, network), as_json)
     elif transmissibility is not None:
         inference.check_analysis(transmissibility, runs, seed, threads)
         net = load_network(network, columns, header)
         labels = None if communities is None else networks.read_communities(communities, net)
         result = inference.analyze(net, transmissibility, communities=labels, **settings)
-        if as_json:
-            typer.echo(report.analysis_json(result))
-        else:
-            report.print_analysis(result, network, Console())
+        show(report.cascade_summary(result, network), as_json)
 
 
 def _check_model(

@@ -3,10 +3,9 @@
 from typing import Annotated
 
 import typer
-from rich.console import Console
 
 from pgfkit import inference, report
-from pgfkit.cli._shared import AsJson
+from pgfkit.cli._shared import AsJson, show
 
 
 def outbreak(
@@ -26,8 +25,4 @@ def outbreak(
       pgfkit outbreak --mean 1.5 --dispersion 0.5
       pgfkit outbreak --mean 0.9 --dispersion inf --index-cases 5 --json
     """
-    result = inference.forecast(mean, dispersion, index_cases)
-    if as_json:
-        typer.echo(report.forecast_json(result))
-    else:
-        report.print_forecast(result, Console())
+    show(report.outbreak_summary(inference.forecast(mean, dispersion, index_cases)), as_json)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pgfkit import InputError, Network, read_network
+from pgfkit import InputError, Network, read_network, report
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone, in place of the summary.")]
 Columns = Annotated[
@@ -29,3 +29,10 @@ def load_network(path: str, columns: str | None, header: bool | None) -> Network
         reason = re.sub(r"columns=\((\d+), (\d+)\)", r"--columns \1,\2", str(error).removeprefix(f"{path}: "))
         reason = reason.replace("header=False", "--no-header").replace("header=True", "--header")
         raise InputError(f"{path}: {reason}") from None
+
+
+def show(summary: report.Summary, as_json: bool) -> None:
+    if as_json:
+        typer.echo(report.to_json(summary))
+    else:
+        report.print_summary(summary)

@@ -1,24 +1,24 @@
-"""Showing results: plots, terminal tables, findings in plain words, and JSON."""
+"""Showing results. Each command's result becomes a `Summary`, which is printed or written as JSON."""
 
-from pgfkit.report._findings import findings
-from pgfkit.report._json import analysis_json, forecast_json
+from pgfkit.report._json import to_json
 from pgfkit.report._plots import plot_comparison, plot_law
-from pgfkit.report._sir_findings import sir_findings
-from pgfkit.report._sir_json import sir_json
-from pgfkit.report._sir_terminal import print_sir
-from pgfkit.report._terminal import print_analysis, print_forecast, printable, table
+from pgfkit.report._summary import Section, Summary, Table
+from pgfkit.report._terminal import print_summary, printable, table
+from pgfkit.report.subjects._cascade import cascade_summary
+from pgfkit.report.subjects._outbreak import outbreak_summary
+from pgfkit.report.subjects._sir import sir_summary
 
 __all__ = [
-    "analysis_json",
-    "findings",
-    "forecast_json",
+    "Section",
+    "Summary",
+    "Table",
+    "cascade_summary",
+    "outbreak_summary",
     "plot_comparison",
     "plot_law",
-    "print_analysis",
-    "print_forecast",
-    "print_sir",
+    "print_summary",
     "printable",
-    "sir_findings",
-    "sir_json",
+    "sir_summary",
     "table",
+    "to_json",
 ]

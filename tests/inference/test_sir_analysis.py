@@ -3,7 +3,7 @@ import pytest
 
 import pgfkit as pk
 from pgfkit.inference import _sir_sample, analyze_sir
-from pgfkit.report import sir_findings
+from pgfkit.report.subjects._sir_findings import sir_findings
 
 
 @pytest.fixture(scope="module")

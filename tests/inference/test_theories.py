@@ -11,7 +11,8 @@ from pgfkit.inference._agreement import assess
 from pgfkit.inference._contest import judge
 from pgfkit.inference._prediction import from_messages
 from pgfkit.networks import as_network
-from pgfkit.report import analysis_json, findings
+from pgfkit.report import cascade_summary, to_json
+from pgfkit.report.subjects._cascade_findings import findings
 
 
 def theory(weights, attack=0.0):
@@ -83,7 +84,7 @@ def test_a_graph_too_large_for_the_size_law(monkeypatch):
     result = analyze(nx.random_regular_graph(3, 2000, seed=0), 0.75, runs=400, seed=0)
     assert result.message_passing.attack_rate == pytest.approx(26 / 27)
     assert result.message_passing.size_pmf is result.message_agreement is None
-    assert "too large for the size law" in analysis_json(result)
+    assert "too large for the size law" in to_json(cascade_summary(result, "net"))
 
 
 def test_an_accuracy_error_is_reported(monkeypatch):

@@ -2,8 +2,8 @@ import networkx as nx
 import pytest
 
 from pgfkit.inference import analyze
-from pgfkit.report import findings
 from pgfkit.report._numbers import number
+from pgfkit.report.subjects._cascade_findings import findings
 
 
 def words(graph, transmissibility, **options):

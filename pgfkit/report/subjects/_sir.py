@@ -1,45 +1,44 @@
-"""An SIR analysis as text for a terminal."""
+"""The summary of an SIR epidemic on a network."""
 
 import math
-
-from rich.console import Console
-from rich.text import Text
+from functools import partial
 
 from pgfkit.inference import SIRAnalysis
 from pgfkit.inference._sir_agreement import FEWEST_NODES
 from pgfkit.report._numbers import count, number
-from pgfkit.report._sir_findings import LAW_NAMES, sir_findings
-from pgfkit.report._terminal import print_network, print_verdict, say, table
+from pgfkit.report._summary import Section, Summary, Table
+from pgfkit.report.subjects._network import describe
+from pgfkit.report.subjects._sir_findings import LAW_NAMES, sir_findings
+from pgfkit.report.subjects._sir_json import sir_fields
 
 
-def print_sir(analysis: SIRAnalysis, name: str, console: Console) -> None:
-    """Print what ``pgfkit analyze --beta B`` shows for the network called ``name``."""
+def sir_summary(analysis: SIRAnalysis, name: str) -> Summary:
+    """What ``pgfkit analyze --beta B`` shows for the network called ``name``."""
     theory, sizes = analysis.theory, analysis.simulation.final_sizes
-    print_network(analysis.network, name, console)
-
-    console.print(Text(f"\nSIR epidemic: beta {theory.beta:.12g}, gamma {theory.gamma:.12g}", style="bold"))
-    console.print(table(["", "Theory", "Simulation"], _headline_rows(analysis)))
-    say(
-        console,
-        f"{count(analysis.runs, 'run')}, seed {analysis.seed}. Each starts from "
-        f"{count(analysis.seeds, 'random node')}, an initial fraction of {number(theory.initial_fraction, 4)}, "
-        "as does the theory.",
-        f"Sizes are shares of all nodes, seeds included; the runs ended between {number(sizes.min())} and "
-        f"{number(sizes.max())}. The epidemic probability is that from a single case.",
+    headline = Section(
+        f"SIR epidemic: beta {theory.beta:.12g}, gamma {theory.gamma:.12g}",
+        Table(["", "Theory", "Simulation"], _headline_rows(analysis)),
+        [
+            f"{count(analysis.runs, 'run')}, seed {analysis.seed}. Each starts from "
+            f"{count(analysis.seeds, 'random node')}, an initial fraction of {number(theory.initial_fraction, 4)}, "
+            "as does the theory.",
+            f"Sizes are shares of all nodes, seeds included; the runs ended between {number(sizes.min())} and "
+            f"{number(sizes.max())}. The epidemic probability is that from a single case.",
+        ],
     )
-
-    console.print(Text("\nTime course, mean of the runs", style="bold"))
     headings = [f"{state}:\n{source}" for state in "SIR" for source in ("theory", "simulation")]
-    console.print(table(["Time", *headings], _course_rows(analysis)))
-
-    console.print(Text("\nSuperspreading: means of the five laws", style="bold"))
-    console.print(table(["Time", "", *"XEZYF"], _law_rows(analysis)))
-    say(
-        console,
-        "; ".join(f"{letter}: {words}" for letter, words in zip("XEZYF", LAW_NAMES.values(), strict=True)) + ".",
-        f"A case is infectious at that time, and a new case is infected then. A dash means under {FEWEST_NODES} cases.",
+    course = Section("Time course, mean of the runs", Table(["Time", *headings], _course_rows(analysis)))
+    laws = Section(
+        "Superspreading: means of the five laws",
+        Table(["Time", "", *"XEZYF"], _law_rows(analysis)),
+        [
+            "; ".join(f"{letter}: {words}" for letter, words in zip("XEZYF", LAW_NAMES.values(), strict=True)) + ".",
+            "A case is infectious at that time, and a new case is infected then. "
+            f"A dash means under {FEWEST_NODES} cases.",
+        ],
     )
-    print_verdict(sir_findings(analysis), console)
+    sections = [headline, course, laws]
+    return Summary(name, describe(analysis.network), sections, sir_findings(analysis), partial(sir_fields, analysis))
 
 
 def _headline_rows(analysis: SIRAnalysis) -> list[list[str]]:

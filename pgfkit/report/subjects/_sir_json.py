@@ -1,28 +1,26 @@
-"""An SIR analysis as strict JSON."""
+"""The JSON fields of an SIR analysis."""
 
 from dataclasses import asdict
 from typing import Any
 
 from pgfkit.inference import SIRAnalysis
 from pgfkit.inference._sir_theory import Course
-from pgfkit.report._json import dumps, network_fields
-from pgfkit.report._sir_findings import sir_findings
+from pgfkit.report.subjects._network import network_fields
 
 
-def sir_json(analysis: SIRAnalysis) -> str:
-    """What ``pgfkit analyze --beta B --json`` prints."""
+def sir_fields(analysis: SIRAnalysis) -> dict[str, Any]:
     theory, found, agreement = analysis.theory, analysis.simulation, analysis.agreement
 
     def curves(course: Course) -> dict[str, Any]:
         return {name: values[:-1] for name, values in asdict(course).items()}  # JSON has no time inf
 
-    return dumps(
-        beta=theory.beta,
-        gamma=theory.gamma,
-        initial_fraction=theory.initial_fraction,
-        initial_nodes=analysis.seeds,
-        network=network_fields(analysis.network, analysis.structure),
-        configuration={
+    return {
+        "beta": theory.beta,
+        "gamma": theory.gamma,
+        "initial_fraction": theory.initial_fraction,
+        "initial_nodes": analysis.seeds,
+        "network": network_fields(analysis.network, analysis.structure),
+        "configuration": {
             "threshold": theory.threshold,
             "critical_beta": theory.critical_beta,
             "reproduction_number": theory.reproduction_number,
@@ -34,7 +32,7 @@ def sir_json(analysis: SIRAnalysis) -> str:
             "superspreading": {"t": analysis.moments, **analysis.means},
             "agreement": {"verdict": agreement.verdict, "gaps": [asdict(gap) for gap in agreement.gaps]},
         },
-        simulation={
+        "simulation": {
             "runs": analysis.runs,
             "seed": analysis.seed,
             "final_size": found.course.R[-1],
@@ -45,5 +43,4 @@ def sir_json(analysis: SIRAnalysis) -> str:
             "superspreading_error": {law: means.error for law, means in found.laws.items()},
             "superspreading_nodes": {law: means.count.astype(int) for law, means in found.laws.items()},
         },
-        findings=sir_findings(analysis),
-    )
+    }

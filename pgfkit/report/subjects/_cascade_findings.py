@@ -3,8 +3,8 @@
 import math
 
 from pgfkit.inference import Agreement, Analysis, Bin, Structure
-from pgfkit.report._choice import NAMES, choice
 from pgfkit.report._numbers import count, number, percent
+from pgfkit.report.subjects._cascade_choice import NAMES, choice
 
 # Empirical: from where a feature of the graph is worth naming.
 _SMALL_GRAPH = 1000

@@ -2,8 +2,8 @@
 
 from pgfkit.inference import Gap, SIRAnalysis
 from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS
-from pgfkit.report._findings import last_resort, likely, size_warning, structural_reasons
 from pgfkit.report._numbers import count, number, percent
+from pgfkit.report.subjects._cascade_findings import last_resort, likely, size_warning, structural_reasons
 
 LAW_NAMES = {
     "infected_degree": "degree of a case",
