@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pgfkit import networks
+from pgfkit import descendants, networks, takeover
 from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
 from pgfkit.branching import BranchingProcess, MultitypeBranchingProcess
 from pgfkit.core import (
@@ -25,7 +25,7 @@ from pgfkit.core import (
     mixture,
 )
 from pgfkit.inference import Comparison, compare
-from pgfkit.models import Cascade, CommunityCascade, EdgeBasedSIR, GraphCascade
+from pgfkit.models import Cascade, CommunityCascade, EdgeBasedSIR, GraphCascade, YuleProcess
 from pgfkit.networks import Network, read_network
 
 if TYPE_CHECKING:
@@ -57,7 +57,9 @@ __all__ = [
     "Poisson",
     "PowerLaw",
     "TailAsymptotics",
+    "YuleProcess",
     "compare",
+    "descendants",
     "from_expr",
     "from_scipy",
     "joint",
@@ -65,6 +67,7 @@ __all__ = [
     "networks",
     "read_network",
     "sim",
+    "takeover",
 ]
 
 

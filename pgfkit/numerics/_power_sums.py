@@ -59,11 +59,19 @@ def float_taylor(s: float, gap: Any, first: int, length: int) -> list[Any]:
     log_t = np.arange(math.log(nearest) - 42 / s, math.log(50 + 3 * s), step)
     t = np.exp(log_t) / first
     weights = step * np.exp(s * log_t - first * t - gammaln(s))
+    return geometric_mixture(t, weights, gap, length)
+
+
+@np.errstate(all="ignore")
+def geometric_mixture(t: Any, weights: Any, gap: Any, length: int) -> list[Any]:
+    """Taylor coefficients of the sum of ``weights / (1 - y exp(-t))``, at the points ``y = 1 - gap``."""
+    decay, rest = np.exp(-t)[:, None], -np.expm1(-t)[:, None]
     result = np.empty((length, len(gap)), dtype=gap.dtype)
     for start in range(0, len(gap), 256):
         part = slice(start, start + 256)
-        power = ratio = 1 / (gap[part] + np.expm1(t)[:, None])
+        power = 1 / (gap[part] * decay + rest)
+        ratio = power * decay
         for j in range(length):
-            result[j, part] = matmul((weights * np.exp(t))[None], power)[0]
+            result[j, part] = matmul(weights[None], power)[0]
             power = power * ratio
     return list(np.where(gap == 0, np.nan, result))

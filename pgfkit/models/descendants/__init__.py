@@ -1,0 +1,1 @@
+"""Descendant distributions of SI epidemic trees."""

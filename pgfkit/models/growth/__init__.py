@@ -1,0 +1,1 @@
+"""Growth in time of a branching tree of bounded depth."""

@@ -1,0 +1,1 @@
+"""Takeover times of SI spreading."""
