@@ -6,21 +6,33 @@ from pgfkit.networks._convert import as_network, from_edges
 from pgfkit.networks._generators import configuration
 from pgfkit.networks._membership import membership
 from pgfkit.networks._network import Dropped, Network
+from pgfkit.networks._random import barabasi_albert, blocks, erdos_renyi, newman_watts
 from pgfkit.networks._read import read_network
 from pgfkit.networks._read_communities import read_communities
+from pgfkit.networks._regular import regular
+from pgfkit.networks._shapes import complete, ring, star, torus
 
 __all__ = [
     "Dropped",
     "Network",
     "as_network",
+    "barabasi_albert",
+    "blocks",
     "community_configuration",
+    "complete",
     "component_sizes",
     "configuration",
+    "erdos_renyi",
     "from_edges",
     "largest_component",
     "membership",
+    "newman_watts",
     "read_communities",
     "read_network",
+    "regular",
+    "ring",
+    "star",
     "takeover_target",
     "target_size",
+    "torus",
 ]

@@ -1,4 +1,4 @@
-"""Random graphs."""
+"""Configuration graphs, and the limits that every generator shares."""
 
 from __future__ import annotations
 
@@ -72,6 +72,12 @@ def check_degree_sum(total: int) -> None:
     """Refuse a graph with too many edges."""
     if total > MAX_DEGREE_SUM:
         raise InputError(f"the degrees must sum to at most {MAX_DEGREE_SUM:,}, got {total:,}")
+
+
+def check_size(n: int, mean_degree: float) -> None:
+    """Refuse a graph with too many nodes, or that is expected to have too many edges."""
+    check_node_count(n)
+    check_degree_sum(round(n * mean_degree))
 
 
 def shuffled_ends(degrees: NDArray[np.int64], generator: np.random.Generator, first: int = 0) -> NDArray[np.int32]:
