@@ -2,18 +2,30 @@
 
 from pgfkit.sim._branching import BranchingRuns, branching
 from pgfkit.sim._cascade import CascadeRuns, cascade
+from pgfkit.sim._descendants import DescendantRuns, descendants
 from pgfkit.sim._multitype import MultitypeRuns, multitype
+from pgfkit.sim._si import SIRuns, si
 from pgfkit.sim._sir import sir
 from pgfkit.sim._sir_runs import Histograms, SIRRuns
+from pgfkit.sim._takeover import TakeoverRuns, takeover
+from pgfkit.sim._tree_growth import TreeGrowthRuns, tree_growth
 
 __all__ = [
     "BranchingRuns",
     "CascadeRuns",
+    "DescendantRuns",
     "Histograms",
     "MultitypeRuns",
     "SIRRuns",
+    "SIRuns",
+    "TakeoverRuns",
+    "TreeGrowthRuns",
     "branching",
     "cascade",
+    "descendants",
     "multitype",
+    "si",
     "sir",
+    "takeover",
+    "tree_growth",
 ]

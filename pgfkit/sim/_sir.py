@@ -1,6 +1,5 @@
 """Markovian SIR epidemics on a given graph, in continuous time."""
 
-import reprlib
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from typing import Any
@@ -11,17 +10,16 @@ from numpy.typing import ArrayLike, NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network
-from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._compile import bind
 from pgfkit.sim._cascade import _given_starts, _node_indices
+from pgfkit.sim._grid import check_scale, check_times, make_grid
 from pgfkit.sim._runner import MAX_VALUES, check_runs, simulate
 from pgfkit.sim._sir_kernel import Model
 from pgfkit.sim._sir_runs import SIRRuns
-from pgfkit.sim._sir_tally import LAWS, make_grid, section_sizes, sir_rows
+from pgfkit.sim._sir_tally import LAWS, section_sizes, sir_rows
 
 _INITIAL_FRACTION = 1e-4
 _WINDOW = 0.05  # in mean lifetimes of an edge from a case
-_LARGEST = 1e100  # keeps products of rates and times finite
 
 
 def sir(
@@ -85,9 +83,9 @@ def sir(
     >>> found.parent, found.effective_degree.mean()
     (array([[-1,  0,  1, -1]], dtype=int32), array([[ 1., nan]]))
     """
-    beta, gamma = _bounded("beta", beta, 0), _bounded("gamma", gamma, 1 / _LARGEST)
-    window = _WINDOW / (beta + gamma) if window is None else _bounded("window", window, 1 / _LARGEST)
-    t = _times(times)
+    beta, gamma = check_scale("beta", beta, 0), check_scale("gamma", gamma)
+    window = _WINDOW / (beta + gamma) if window is None else check_scale("window", window)
+    t = check_times(times)
     distinct, order = np.unique(t, return_inverse=True)
     net = as_network(net)
     is_immune = np.zeros(net.n_nodes, dtype=np.bool_)
@@ -116,26 +114,6 @@ def sir(
     ever, recovered = infections.cumsum(axis=1)[:, order], recoveries.cumsum(axis=1)[:, order]
     shares = (n - n_immune - ever) / n, (ever - recovered) / n, (recovered + n_immune) / n
     return SIRRuns(t, *shares, infections.sum(axis=1) / n, optional)
-
-
-def _bounded(name: str, value: Any, least: float) -> float:
-    number = _checks.real(name, value)
-    if not least <= number <= _LARGEST:
-        raise InputError(f"{name} must lie between {least:g} and {_LARGEST:g}, got {value!r}")
-    return abs(number)  # -0.0 would give negative delays
-
-
-def _times(times: Any) -> Reals:
-    try:
-        t = np.array(times, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        t = np.empty(0)
-    if t.ndim != 1 or not len(t) or not (t >= 0).all():
-        raise InputError(
-            f"times must be one or more numbers of at least 0, got {reprlib.repr(times)}; "
-            "pass a flat list, such as numpy.linspace(0, 10, 101)"
-        )
-    return t
 
 
 def _seeds(net: Network, fraction: Any, start: Any, is_immune: NDArray[np.bool_]) -> tuple[NDArray[np.uint32], int]:

@@ -1,34 +1,17 @@
 """The compiled loops that repeat SIR runs and count what each held at the times asked for."""
 
-from typing import NamedTuple
-
 import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel
 from pgfkit.sim._exponential import fill_exponential
+from pgfkit.sim._grid import Grid, count_moments
 from pgfkit.sim._sir_kernel import PERIOD_POSITION, Model, Outbreak, queue_size, seed, spread
 from pgfkit.sim._streams import open_stream
 
 LAWS = ("infected_degree", "effective_degree", "secondary_cases", "new_infected_degree", "new_effective_degree")
 _X, _E, _Z, _Y, _F = range(len(LAWS))
 _BLOCK = 1024
-_CELLS_PER_TIME = 32
-
-
-class Grid(NamedTuple):
-    """Increasing times, with a table that places most moments among them without a search."""
-
-    times: NDArray[np.float64]
-    scale: float
-    guide: NDArray[np.uint32]  # how many times lie in the cells before each
-
-
-def make_grid(times: NDArray[np.float64]) -> Grid:
-    cells = min(_CELLS_PER_TIME * len(times), 2**16)
-    scale = cells / max(float(times[np.isfinite(times)].max(initial=0)), 1e-200)
-    guide = np.searchsorted(np.minimum(times * scale, cells + 1), np.arange(cells + 3))
-    return Grid(times, scale, guide.astype(np.uint32))
 
 
 def section_sizes(model: Model, n_times: int, metrics: bool, tree: bool) -> tuple[int, int, int, int, int]:
@@ -70,8 +53,8 @@ def sir_rows(
             for i in range(len(block)):
                 recovery[low + i] = time[block[i]] + periods[i] / model.gamma
                 periods[i] = time[block[i]]
-            _count(grid, periods[: len(block)], row[: ends[0]])
-        _count(grid, recovery[: len(cases)], row[ends[0] : ends[1]])
+            count_moments(grid, periods[: len(block)], row[: ends[0]])
+        count_moments(grid, recovery[: len(cases)], row[ends[0] : ends[1]])
 
         if metrics:
             histograms = row[ends[1] : ends[2]].reshape(len(LAWS), len(grid.times), model.max_degree + 1)
@@ -84,19 +67,6 @@ def sir_rows(
         for node in cases[: len(parent)]:
             parent[node] = -1
     return rows
-
-
-@kernel
-def _count(grid: Grid, moments: NDArray[np.float64], counts: NDArray[np.float64]) -> None:
-    """Add each moment to the count of the first time that is not before it."""
-    times, scale, guide = grid
-    for moment in moments:
-        cell = np.uint32(min(moment * scale, len(guide) - 2))
-        low, high = np.uint64(guide[cell]), np.uint64(guide[cell + np.uint64(1)])
-        while low < high:
-            middle = (low + high) >> np.uint64(1)
-            low, high = (middle + np.uint64(1), high) if times[middle] < moment else (low, middle)
-        counts[low] += 1
 
 
 @kernel

@@ -7,10 +7,12 @@ from functools import partial
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import stats
 
+from pgfkit import InputError
 from pgfkit.core import Poisson, joint
-from pgfkit.sim import branching, cascade, multitype
-from pgfkit.sim._runner import simulate
+from pgfkit.sim import branching, cascade, descendants, multitype, si, takeover, tree_growth
+from pgfkit.sim._runner import simulate, simulate_sums, summed
 from pgfkit.sim._streams import bits_at
 
 SIMULATORS = [
@@ -35,6 +37,35 @@ def test_a_seed_fixes_every_run(simulator, processes):
         assert np.array_equal(simulator(runs=5000, rng=7, **options).sizes, expected)
     assert np.array_equal(simulator(runs=99, rng=7).sizes, expected[:99])
     assert not np.array_equal(simulator(runs=5000, rng=8).sizes, expected)
+
+
+@pytest.mark.parametrize(
+    ("simulator", "name"),
+    [
+        (partial(descendants, nx.karate_club_graph()), "sf_error"),
+        (partial(si, nx.karate_club_graph(), times=[0.5, 1]), "incidence"),
+        (partial(takeover, nx.karate_club_graph()), "steps"),
+        (partial(takeover, nx.petersen_graph()), "steps"),
+        (partial(takeover, nx.petersen_graph(), method="literal"), "steps"),
+        (partial(tree_growth, [Poisson(2)] * 3, stats.gamma(2), times=[1, 4]), "sizes"),
+    ],
+)
+def test_a_seed_fixes_the_spread_without_recovery(simulator, name, processes):
+    expected = getattr(simulator(runs=3000, rng=7, threads=1), name)
+    for options in [{"threads": 7}, {"executor": processes}]:
+        assert np.array_equal(getattr(simulator(runs=3000, rng=7, **options), name), expected)
+    assert not np.array_equal(getattr(simulator(runs=3000, rng=8), name), expected)
+
+
+def test_any_task_can_be_summed_in_its_chunks():
+    def task(key, first, count):
+        return np.arange(first, first + count) % 3
+
+    run_sums = partial(simulate_sums, rng=0, threads=3, executor=None, progress=False)
+    rows, sums = run_sums(summed(task, partial(np.bincount, minlength=3)), 1_000_000)
+    assert (rows.nbytes, sums.tolist()) == (0, [333_334, 333_333, 333_333])
+    with pytest.raises(InputError, match="below 2\\^63"):
+        run_sums(summed(task, lambda rows: np.array([len(rows) * 2**62])), 2)
 
 
 def test_a_generator_moves_on():

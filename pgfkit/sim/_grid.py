@@ -1,0 +1,75 @@
+"""The times at which a continuous-time simulator records its state."""
+
+import reprlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit import _checks
+from pgfkit._errors import InputError
+from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._compile import kernel, leaf
+
+LARGEST = 1e100  # keeps products of rates and times finite
+_CELLS_PER_TIME = 32
+
+
+class Grid(NamedTuple):
+    """Increasing times, with a table that places most moments among them without a search."""
+
+    times: NDArray[np.float64]
+    scale: float
+    guide: NDArray[np.uint32]  # how many times lie in the cells before each
+
+
+def check_scale(name: str, value: Any, least: float = 1 / LARGEST) -> float:
+    """Return a rate or a duration as a float."""
+    number = _checks.real(name, value)
+    if not least <= number <= LARGEST:
+        raise InputError(f"{name} must lie between {least:g} and {LARGEST:g}, got {value!r}")
+    return abs(number)  # -0.0 would give negative delays
+
+
+def check_times(times: Any) -> Reals:
+    """Return ``times`` as a flat array."""
+    try:
+        t = np.array(times, dtype=float, ndmin=1)
+    except (TypeError, ValueError):
+        t = np.empty(0)
+    if t.ndim != 1 or not len(t) or not (t >= 0).all():
+        raise InputError(
+            f"times must be one or more numbers of at least 0, got {reprlib.repr(times)}; "
+            "pass a flat list, such as numpy.linspace(0, 10, 101)"
+        )
+    return t
+
+
+def last_finite(times: Reals) -> float:
+    return float(times[np.isfinite(times)].max(initial=0))
+
+
+def make_grid(times: NDArray[np.float64]) -> Grid:
+    cells = min(_CELLS_PER_TIME * len(times), 2**16)
+    scale = cells / max(last_finite(times), 1e-200)
+    guide = np.searchsorted(np.minimum(times * scale, cells + 1), np.arange(cells + 3))
+    return Grid(times, scale, guide.astype(np.uint32))
+
+
+@leaf
+def place(grid: Grid, moment: float) -> np.uint64:
+    """Return the index of the first time that is not before ``moment``, or the number of times."""
+    times, scale, guide = grid
+    cell = np.uint32(min(moment * scale, len(guide) - 2))
+    low, high = np.uint64(guide[cell]), np.uint64(guide[cell + np.uint64(1)])
+    while low < high:
+        middle = (low + high) >> np.uint64(1)
+        low, high = (middle + np.uint64(1), high) if times[middle] < moment else (low, middle)
+    return low
+
+
+@kernel
+def count_moments(grid: Grid, moments: NDArray[np.float64], counts: NDArray[Any]) -> None:
+    """Add each moment to the count at its `place`."""
+    for moment in moments:
+        counts[place(grid, moment)] += 1

@@ -1,0 +1,131 @@
+"""SI epidemics on a given graph, in continuous time."""
+
+from collections.abc import Hashable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pgfkit import _checks
+from pgfkit.networks import as_network
+from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._compile import bind, kernel
+from pgfkit.sim._cascade import _given_starts
+from pgfkit.sim._grid import Grid, check_scale, check_times, make_grid, place
+from pgfkit.sim._runner import check_runs, simulate
+from pgfkit.sim._sir_kernel import Model, Outbreak, queue_size, seed, spread
+from pgfkit.sim._streams import open_stream
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SIRuns:
+    """The outcome of `si`.
+
+    Attributes
+    ----------
+    t
+        The times.
+    S, I
+        Shares of all nodes, of shape (runs, times).
+    incidence
+        The rate of new infections per node at each instant, of the same shape: ``beta`` times the number of edges
+        from infected to susceptible nodes, over the number of nodes. Its expectation is the slope of that of ``I``,
+        however far apart the times are.
+    """
+
+    t: Reals
+    S: Reals
+    I: Reals  # noqa: E741
+    incidence: Reals
+
+    def __repr__(self) -> str:
+        return f"<SIRuns: {len(self.S)} runs, {len(self.t)} times>"
+
+
+def si(
+    net: Any,
+    *,
+    times: ArrayLike,
+    runs: int = 1,
+    beta: float = 1,
+    start: Hashable | Iterable[Hashable] | None = None,
+    rng: _checks.Seed = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> SIRuns:
+    """Simulate epidemics with no recovery exactly, each until its seed's component is infected.
+
+    Parameters
+    ----------
+    net
+        Anything that `pgfkit.networks.as_network` takes.
+    times
+        When to record the state, in any order. They do not affect the runs, and ``inf`` gives the end.
+    runs
+        The number of independent epidemics.
+    beta
+        The rate at which each edge of a case transmits.
+    start
+        The label of the seed, or a list or set of labels for several. None draws one node for each run, from the
+        whole graph.
+    rng, threads, executor, progress
+        As for `cascade`.
+
+    Raises
+    ------
+    InputError
+        If ``beta`` is not positive, a time is negative, or a label is not in the network.
+
+    Examples
+    --------
+    >>> found = si([(0, 1), (1, 2), (2, 3)], times=[0, np.inf], beta=3, start=1)
+    >>> found.I, found.incidence
+    (array([[0.25, 1.  ]]), array([[1.5, 0. ]]))
+    """
+    beta, t, net = check_scale("beta", beta), check_times(times), as_network(net)
+    runs, n = check_runs(runs, 3 * len(t)), net.n_nodes
+    distinct, order = np.unique(t, return_inverse=True)
+    seeds = np.arange(n) if start is None else _given_starts(net, start, np.zeros(n, np.bool_))
+    n_seeds = 1 if start is None else len(seeds)
+    model = Model(net.indptr, net.indices, int(np.diff(net.indptr).max()), beta, 0.0, seeds.astype(np.uint32), n_seeds)
+    task = bind(_epidemics, model, make_grid(distinct))
+    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
+    infected, open_edges = rows[:, 0, order], rows[:, 1, order]
+    return SIRuns(t, (n - infected) / n, infected / n, open_edges * (beta / n))
+
+
+@kernel
+def _epidemics(model: Model, grid: Grid, key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
+    """Return each run's numbers of cases and of open edges at each time, and at the end."""
+    indptr, indices, n = model.indptr, model.indices, len(model.indptr) - 1
+    rows = np.zeros((count, 2, len(grid.times) + 1), np.int64)
+    time, slot = np.full(n, np.inf), np.empty(n, np.int32)
+    outbreak = Outbreak(time, np.empty(0, np.int32), np.empty(n + 1, np.uint32))
+    due, queue = np.empty(queue_size(model)), np.empty(queue_size(model), np.uint32)
+
+    for run in range(count):
+        stream = open_stream(key, first + run)
+        seed(model, outbreak, stream)
+        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue)]
+        if 8 * len(cases) > n:  # it is quicker to read the graph in order
+            filled = 0
+            for node in range(n):
+                outbreak.cases[filled] = node
+                filled += time[node] < np.inf
+        for node in cases:
+            slot[node], time[node] = place(grid, time[node]), np.inf
+        for node in cases:
+            # An edge opens when its first end is infected, and closes with its second.
+            own, opened = slot[node], 0
+            for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + np.uint64(1)])):
+                other = slot[np.uint32(indices[edge])]
+                opened += np.int64(other > own) - np.int64(other < own)
+            rows[run, 0, own] += 1
+            rows[run, 1, own] += opened
+        for i in range(len(grid.times)):
+            rows[run, 0, i + 1] += rows[run, 0, i]
+            rows[run, 1, i + 1] += rows[run, 1, i]
+    return rows

@@ -1,0 +1,122 @@
+"""Takeover times on a given graph."""
+
+from collections.abc import Hashable
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit import _checks
+from pgfkit._errors import InputError
+from pgfkit.networks import Network, as_network, takeover_target
+from pgfkit.numerics._compile import bind
+from pgfkit.sim._runner import Task, check_runs, simulate
+from pgfkit.sim._runs import Counts
+from pgfkit.sim._takeover_kernel import by_edges, by_nodes, literally
+
+_STEPS_PER_EDGE = 1.0  # literal steps that take as long as skipping spends on an edge end; empirical
+_TRIALS = 3
+_NO_LIMIT = 2**63 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class TakeoverRuns:
+    """The outcome of `takeover`.
+
+    Attributes
+    ----------
+    steps
+        The number of steps that each run took, wasted ones included.
+    target
+        The number of infected nodes at which each stopped.
+    method
+        How they were simulated: "skip" or "literal".
+    """
+
+    steps: Counts
+    target: int
+    method: str
+
+
+def takeover(
+    net: Any,
+    *,
+    runs: int = 10_000,
+    start: Hashable = None,
+    fraction: Any = 1,
+    method: Literal["auto", "skip", "literal"] = "auto",
+    rng: _checks.Seed = None,
+    threads: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> TakeoverRuns:
+    """Simulate how many steps one infected node needs to take a graph over.
+
+    A step draws a uniform node and then a uniform neighbour of it. If the first is infected, the second becomes so.
+
+    Parameters
+    ----------
+    net
+        Anything that `pgfkit.networks.as_network` takes.
+    runs
+        The number of independent takeovers.
+    start
+        The label of the seed. None draws one node for each run.
+    fraction
+        A run stops at floor(``fraction`` * nodes) infected. A float means the decimal that it prints as.
+    method
+        "literal" takes every step. "skip" draws only at the border of the infection, and counts the steps between
+        as geometric variates. The law is the same, but not the runs that a seed gives. "auto" picks the cheaper, from
+        the graph, ``start`` and ``fraction`` alone.
+    rng, threads, executor, progress
+        As for `cascade`.
+
+    Raises
+    ------
+    InputError
+        If ``start`` is not a node, or the graph is disconnected so that a seed could not reach the target.
+
+    Examples
+    --------
+    >>> found = takeover([(0, 1), (1, 2), (2, 0)], runs=100_000, rng=1)
+    >>> round(float(found.steps.mean()), 1), found.target
+    (6.0, 3)
+    """
+    if not isinstance(method, str) or method not in ("auto", "skip", "literal"):
+        raise InputError(f"method must be 'auto', 'skip' or 'literal', got {method!r}")
+    runs, net = check_runs(runs), as_network(net)
+    target = takeover_target(net, start, fraction)
+    seeds = np.array(np.arange(net.n_nodes) if start is None else [net.index(start, "start")], np.uint32)
+    if method == "auto":
+        method = "literal" if _literal_is_cheaper(net, seeds, target) else "skip"
+    task = _literal_task(net, seeds, target, _NO_LIMIT) if method == "literal" else _skipping_task(net, seeds, target)
+    steps = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
+    return TakeoverRuns(steps, target, method)
+
+
+def _literal_task(net: Network, seeds: NDArray[np.uint32], target: int, limit: int) -> Task:
+    return bind(literally, net.indptr, net.indices, seeds, target, limit)
+
+
+def _skipping_task(net: Network, seeds: NDArray[np.uint32], target: int) -> Task:
+    degrees = np.diff(net.indptr)
+    if 0 < (degree := int(degrees.max())) == degrees.min():
+        waits = _waits(len(net.indices), min(net.n_edges, target * degree))
+        return bind(by_edges, degree, net.indices, seeds, target, waits)
+    return bind(by_nodes, net.indptr, net.indices, seeds, target, _waits(net.n_nodes, target))
+
+
+def _waits(choices: int, most: int) -> NDArray[np.float64]:
+    """Return, for k up to ``most``, the factor that turns an exponential into the misses before one of k choices."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(-1 / np.log1p(-np.arange(most + 1) / choices))
+
+
+def _literal_is_cheaper(net: Network, seeds: NDArray[np.uint32], target: int) -> bool:
+    """Try a few literal runs, cut off at the cost of skipping. Their key is fixed, so the choice never varies."""
+    budget = int(_STEPS_PER_EDGE * target * len(net.indices) / net.n_nodes)
+    if budget < net.n_nodes * np.log(target) or target == 1:  # the least that a literal run needs on average
+        return False
+    return bool(_literal_task(net, seeds, target, 2 * budget)(np.uint64(0), 0, _TRIALS).mean() < budget)

@@ -1,0 +1,183 @@
+"""The compiled loops of a takeover. Each returns the steps of runs ``first`` to ``first + count - 1``.
+
+The two that skip keep a list that holds every choice which could infect, and draw from that alone. While k of all
+the choices matter, the steps before the next of them are a geometric variate; `_count_steps` adds those up in blocks.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit.numerics._compile import kernel, leaf
+from pgfkit.sim._exponential import fill_exponential
+from pgfkit.sim._streams import ONE, below, bits_at, draw_seed, open_stream
+
+_WAIT_POSITION = np.uint64(2**61)
+_BLOCK = np.uint64(512)
+_ZERO = np.uint64(0)
+
+
+@kernel
+def literally(
+    indptr: NDArray[Any],
+    indices: NDArray[np.int32],
+    seeds: NDArray[np.uint32],
+    target: int,
+    limit: int,
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.int64]:
+    """Take every step, but no more than ``limit`` in a run."""
+    n, steps = np.uint64(len(indptr) - 1), np.empty(count, np.int64)
+    infected = np.empty(n, np.bool_)
+    for run in range(count):
+        stream = open_stream(key, first + run)
+        infected[:] = False
+        infected[draw_seed(stream, seeds)] = True
+        size, step = 1, 0
+        while size < target and step < limit:
+            bits = bits_at(stream, step)
+            node = below(bits, n)
+            step += 1
+            if infected[node]:
+                low = np.uint64(indptr[node])
+                # What the first draw leaves of the bits is still uniform.
+                other = np.uint32(indices[low + below(bits * n, np.uint64(indptr[node + ONE]) - low)])
+                size += not infected[other]
+                infected[other] = True
+        steps[run] = step
+    return steps
+
+
+@kernel
+def by_edges(
+    degree: int,
+    indices: NDArray[np.int32],
+    seeds: NDArray[np.uint32],
+    target: int,
+    waits: NDArray[np.float64],
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.int64]:
+    """On a regular graph all edges are equally likely, so list the far ends of those that leave the infection."""
+    steps, susceptible = np.zeros(count, np.int64), np.ones(len(indices) // degree, np.uint8)
+    cases, ends, choices = np.empty(target, np.uint32), np.empty(len(waits), np.uint32), np.empty(target, np.uint32)
+    positions, variates = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)
+    for run in range(count):
+        stream = open_stream(key, first + run)
+        cases[0] = draw_seed(stream, seeds)
+        _spread_by_edges(np.uint64(degree), indices, susceptible, cases, ends, choices, stream)
+        for low in range(0, target - 1, np.int64(_BLOCK)):
+            block = choices[low : min(low + np.int64(_BLOCK), target - 1)]
+            steps[run] += _count_steps(stream, np.uint64(low), block, waits, positions, variates)
+        for node in cases:
+            susceptible[node] = 1
+    return steps
+
+
+@leaf
+def _spread_by_edges(
+    degree: np.uint64,
+    indices: NDArray[np.int32],
+    susceptible: NDArray[np.uint8],
+    cases: NDArray[np.uint32],
+    ends: NDArray[np.uint32],
+    choices: NDArray[np.uint32],
+    stream: np.uint64,
+) -> None:
+    """Fill ``cases`` after its seed, and ``choices`` with the number of open edges after each."""
+    node = np.uint64(cases[0])
+    position, length, open_edges = _ZERO, _ZERO, _ZERO
+    for i in range(len(cases) - 1):
+        susceptible[node], before = 0, length
+        for edge in range(node * degree, (node + ONE) * degree):
+            end = np.uint32(indices[edge])
+            ends[length] = end
+            length += susceptible[end]
+        open_edges += np.uint64(2) * (length - before) - (degree if i else length - before)
+        choices[i] = open_edges
+        while True:  # an edge whose end has since been infected is dropped when it is drawn
+            drawn = below(bits_at(stream, position), length)
+            position, length = position + ONE, length - ONE
+            node, ends[drawn] = np.uint64(ends[drawn]), ends[length]
+            if susceptible[node]:
+                break
+        cases[i + 1] = node
+
+
+@kernel
+def by_nodes(
+    indptr: NDArray[Any],
+    indices: NDArray[np.int32],
+    seeds: NDArray[np.uint32],
+    target: int,
+    waits: NDArray[np.float64],
+    key: np.uint64,
+    first: int,
+    count: int,
+) -> NDArray[np.int64]:
+    """On any graph, list the cases with a susceptible neighbour. One of degree k takes up to about k log k draws."""
+    steps, exposed = np.zeros(count, np.int64), np.full(len(indptr) - 1, -1, np.int32)  # -1 while susceptible
+    cases, border, choices = np.empty(target, np.uint32), np.empty(target, np.uint32), np.empty(_BLOCK, np.uint32)
+    positions, variates = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)
+    for run in range(count):
+        stream = open_stream(key, first + run)
+        cases[0] = border[0] = draw_seed(stream, seeds)
+        size, length, position = 1, ONE, _ZERO
+        _infect(indptr, indices, exposed, cases[0])
+        while size < target:
+            draws = _ZERO
+            while size < target and draws < _BLOCK:
+                bits, choices[draws] = bits_at(stream, position + draws), length
+                draws += ONE
+                drawn = below(bits, length)
+                node = border[drawn]
+                if not exposed[node]:
+                    length -= ONE
+                    border[drawn] = border[length]
+                    continue
+                low = np.uint64(indptr[node])
+                other = np.uint32(indices[low + below(bits * length, np.uint64(indptr[node + ONE]) - low)])
+                if exposed[other] < 0:
+                    cases[size] = border[length] = other
+                    size += 1
+                    length += np.uint64(_infect(indptr, indices, exposed, other) > 0)
+            steps[run] += _count_steps(stream, position, choices[:draws], waits, positions, variates)
+            position += draws
+        for node in cases:
+            exposed[node] = -1
+    return steps
+
+
+@leaf
+def _infect(indptr: NDArray[Any], indices: NDArray[np.int32], exposed: NDArray[np.int32], node: np.uint32) -> int:
+    """Bring each case's number of susceptible neighbours up to date, and return that of ``node``."""
+    own = 0
+    for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
+        other = np.uint32(indices[edge])
+        own += exposed[other] < 0
+        exposed[other] -= exposed[other] > 0
+    exposed[node] = own
+    return own
+
+
+@kernel
+def _count_steps(
+    stream: np.uint64,
+    done: np.uint64,
+    choices: NDArray[np.uint32],
+    waits: NDArray[np.float64],
+    positions: NDArray[np.uint64],
+    variates: NDArray[np.float64],
+) -> int:
+    """Return the steps that it takes to hit one of ``choices[0]`` choices, then one of ``choices[1]``, and so on."""
+    steps = len(choices)
+    for i in range(len(choices)):
+        positions[i] = _WAIT_POSITION + done + np.uint64(i)
+    fill_exponential(stream, positions, variates, len(choices))
+    for i in range(len(choices)):
+        steps += int(variates[i] * waits[choices[i]])
+    return steps
