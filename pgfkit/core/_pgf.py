@@ -235,7 +235,13 @@ class PGF(Node):
         return _masses.by_series(self, ks, a)
 
     def _log_sf(self, k: int) -> Estimate:
-        return _tails.by_summation(self, k)
+        return self._log_tail(np.array([k]), True)[0] if self._has_tails else _tails.by_summation(self, k)
+
+    _has_tails = False  # whether ``_log_tail`` gives a tail anywhere without summing up to it
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        """P(X > k) or P(X <= k), at indices from the least value on."""
+        raise NotImplementedError
 
     def _sf(self, ks: Sequence[Any], a: Balls | Symbolic) -> list[Any]:
         return _tails.by_complement(self, ks, a)

@@ -49,6 +49,7 @@ class Mixture(PGF):
 
     def __init__(self, laws: tuple[PGF, ...], weights: tuple[Parameter, ...]) -> None:
         self._laws, self._weights = self._args = laws, weights
+        self._has_tails = any(law._has_tails for law in self._laws)
 
     def _remake(self, *args: Any) -> PGF:
         return mixture(*args)
@@ -81,6 +82,10 @@ class Mixture(PGF):
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return [self._blend(parts, a) for parts in zip(*(masses.values(law, ks, a) for law in self._laws), strict=True)]
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        tail = tails.sf_estimate if right else tails.cdf_estimate
+        return self._blend_estimates(tail(law, ks) for law in self._laws)
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         columns = (tails.sf_values(law, ks, a) for law in self._laws)

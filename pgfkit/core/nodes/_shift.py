@@ -40,6 +40,7 @@ class Shift(PGF):
     def __init__(self, law: PGF, by: int) -> None:
         self._law, self._by = self._args = law, by
         self._size = Parameter.of(abs(by))
+        self._has_tails = law._has_tails
 
     def _remake(self, *args: Any) -> PGF:
         return shift(*args)
@@ -74,6 +75,9 @@ class Shift(PGF):
 
     def _log_sf(self, k: int) -> Estimate:
         return tails.sf_at(self._law, k - self._by)
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        return self._law._log_tail(ks - self._by, right)
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return tails.sf_values(self._law, [k - self._by for k in ks], a)

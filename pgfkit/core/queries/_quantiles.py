@@ -61,14 +61,14 @@ def quantiles(law: PGF, q: Reals, rest: Reals) -> Reals:
             return np.maximum.accumulate((found.log if kind is CDF else -found.log) + found.error)
 
         if (reached & side).any():
-            result[reached & side] = _search(rising, keys[reached & side], low)
+            result[reached & side] = _search(rising, keys[reached & side], low, 0 if law._has_tails else _LONGEST_TABLE)
     return result
 
 
-def _search(rising: Any, keys: Reals, low: int) -> Reals:
+def _search(rising: Any, keys: Reals, low: int, longest: int) -> Reals:
     """The first index at which ``rising`` reaches each key: from a table, then by bisection past its end."""
     size = 64
-    while (table := rising(np.arange(low, low + size)))[-1] < keys.max() and size < _LONGEST_TABLE:
+    while (table := rising(np.arange(low, low + size)))[-1] < keys.max() and size < longest:
         size *= 4
     result = low + np.searchsorted(table, keys)
     far = np.flatnonzero(result == low + size)

@@ -48,7 +48,8 @@ def sf_values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
 
 
 def cdf_values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
-    if ks and (isinstance(ks[0], sympy.Expr) or ks[-1] - law._lattice.low > balls.LONGEST_SERIES):
+    longest = 16 if law._has_tails else balls.LONGEST_SERIES
+    if ks and (isinstance(ks[0], sympy.Expr) or ks[-1] - law._lattice.low > longest):
         return [1 - sf for sf in sf_values(law, ks, a)]
     return _partial_sums(law, ks, a)
 
@@ -87,7 +88,11 @@ def sf_estimate(law: PGF, ks: Integers) -> Estimate:
     beyond = ks >= law._lattice.high
     if beyond.any():
         result[beyond] = defect(law)
-    for run in _runs(ks, (ks >= law._lattice.low) & ~beyond):
+    inside = (ks >= law._lattice.low) & ~beyond
+    if law._has_tails:
+        result[inside] = law._log_tail(ks[inside], True)
+        return result
+    for run in _runs(ks, inside):
         first, last = int(ks[run[0]]), int(ks[run[-1]])
         terms = Estimate.zeros(last - first + 1)
         terms[0], terms[1:] = law._log_sf(last), masses.estimate(law, np.arange(first + 1, last + 1))[::-1]
@@ -97,7 +102,11 @@ def sf_estimate(law: PGF, ks: Integers) -> Estimate:
 
 def cdf_estimate(law: PGF, ks: Integers) -> Estimate:
     result = Estimate.zeros(len(ks))
-    for run in _runs(ks, ks >= law._lattice.low):
+    inside = ks >= law._lattice.low
+    if law._has_tails:
+        result[inside] = law._log_tail(ks[inside], False)
+        return result
+    for run in _runs(ks, inside):
         first, last = int(ks[run[0]]), int(ks[run[-1]])
         if last - law._lattice.low <= LONGEST_SUM:
             first = law._lattice.low

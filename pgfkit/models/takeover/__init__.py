@@ -1,0 +1,1 @@
+"""Takeover times of SI spreading: exact laws at a finite size, and their limits."""

@@ -1,0 +1,154 @@
+"""Laws on the real line, with the queries of a PGF where they make sense."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pgfkit import _checks as checks
+from pgfkit._errors import InputError
+from pgfkit.numerics._arrays import Reals
+
+
+class ContinuousLaw:
+    """A law with a density. A number gives a float, and an array gives an array of the same shape.
+
+    ``cdf`` and ``sf`` each keep their relative accuracy in their own tail.
+    """
+
+    def pdf(self, x: Any) -> Any:
+        """The density."""
+        return _on_line(self._pdf, x, 0, 0)
+
+    def cdf(self, x: Any) -> Any:
+        """P(X <= x)."""
+        return _on_line(lambda x: self._tail(x, False), x, 0, 1)
+
+    def sf(self, x: Any) -> Any:
+        """P(X > x)."""
+        return _on_line(lambda x: self._tail(x, True), x, 1, 0)
+
+    def ppf(self, q: Any) -> Any:
+        """The x with ``cdf(x) = q``."""
+        levels = numbers("q", q)
+        if ((levels < 0) | (levels > 1)).any():
+            raise InputError(f"q must lie in [0, 1], got {levels[(levels < 0) | (levels > 1)].flat[0]}")
+        result, inside = np.where(levels == 0, self._least(), np.inf), (levels > 0) & (levels < 1)
+        result[inside] = self._ppf(levels[inside])
+        return result if result.ndim else float(result)
+
+    def mean(self) -> float:
+        """E[X]."""
+        return float(self._moments()[0])
+
+    def var(self) -> float:
+        """The variance."""
+        return self.std() ** 2
+
+    def std(self) -> float:
+        """The standard deviation."""
+        return float(self._moments()[1])
+
+    def skewness(self) -> float:
+        """The third standardised moment."""
+        return float(self._moments()[2])
+
+    def scaled(self, mean: float = 0.0, std: float = 1.0) -> ContinuousLaw:
+        """The law of the same shape with this mean and standard deviation; by default, the standardised law."""
+        centre, spread = checks.real("mean", mean), checks.real("std", std)
+        if not (math.isfinite(centre) and 0 < spread < math.inf):
+            raise InputError(f"mean must be finite, and std finite and above 0, got {mean!r} and {std!r}")
+        return Scaled(self, centre, spread)
+
+    def _moments(self) -> tuple[float, float, float]:
+        """The mean, standard deviation and skewness."""
+        raise NotImplementedError
+
+    def _pdf(self, x: Reals) -> Any:
+        raise NotImplementedError
+
+    def _tail(self, x: Reals, right: bool) -> Any:
+        raise NotImplementedError
+
+    def _least(self) -> float:
+        return -math.inf
+
+    @np.errstate(all="ignore")
+    def _ppf(self, q: Reals) -> Any:
+        """Newton's method on the logarithm of the nearer tail, within a bracket that starts from Cantelli's bounds."""
+        mean, sd, _ = self._moments()
+        low, high = np.maximum(mean - sd * np.sqrt(1 - q) / np.sqrt(q), self._least()), mean + sd * np.sqrt(q / (1 - q))
+        x, todo = np.full(len(q), float(mean)), np.arange(len(q))
+        while len(todo):
+            at, upper = x[todo], q[todo] > 0.5
+            tail = np.empty(len(at))
+            tail[upper], tail[~upper] = self.sf(at[upper]), self.cdf(at[~upper])
+            excess = np.where(upper, np.log(1 - q[todo]) - np.log(tail), np.log(tail) - np.log(q[todo]))
+            low[todo], high[todo] = np.where(excess < 0, at, low[todo]), np.where(excess < 0, high[todo], at)
+            reach = sd + abs(at - mean)
+            step = excess * tail / self.pdf(at)
+            after = at - np.clip(step, -reach, reach)
+            if (least := self._least()) > -math.inf:  # next to an end the tail is a power of the distance
+                nearer = least + (at - least) * np.exp(np.maximum(-step / (at - least), -30))
+                after = np.where(step > 0, nearer, after)
+            inside = (low[todo] <= after) & (after <= high[todo])
+            middle = (low[todo] + high[todo]) / 2
+            settled = np.abs(excess) < 1e-8  # the last step squares this
+            stuck = ~inside | (after == low[todo]) | (after == high[todo])
+            x[todo] = np.where(settled & inside | ~stuck, after, np.where(settled, at, middle))
+            todo = todo[~settled & (low[todo] < middle) & (middle < high[todo])]
+        return x
+
+
+@dataclass(frozen=True)
+class Scaled(ContinuousLaw):
+    law: ContinuousLaw
+    centre: float
+    spread: float
+
+    def __repr__(self) -> str:
+        return f"{self.law}.scaled({self.centre:g}, {self.spread:g})"
+
+    def _inner(self, x: Any) -> Any:
+        return self.law.mean() + (x - self.centre) * (self.law.std() / self.spread)
+
+    def _outer(self, x: Any) -> Any:
+        return self.centre + (x - self.law.mean()) * (self.spread / self.law.std())
+
+    def _moments(self) -> tuple[float, float, float]:
+        return self.centre, self.spread, self.law.skewness()
+
+    def _pdf(self, x: Reals) -> Any:
+        return self.law.pdf(self._inner(x)) * (self.law.std() / self.spread)
+
+    def _tail(self, x: Reals, right: bool) -> Any:
+        return (self.law.sf if right else self.law.cdf)(self._inner(x))
+
+    def _least(self) -> float:
+        return float(self._outer(self.law._least()))
+
+    def _ppf(self, q: Reals) -> Any:
+        return self._outer(self.law._ppf(q))
+
+
+def numbers(name: str, values: Any) -> Reals:
+    try:
+        given = np.asarray(values)
+        found = given.astype(float) if given.dtype.kind in "biufO" else np.array(np.nan)
+    except (TypeError, ValueError, OverflowError):
+        found = np.array(np.nan)
+    if np.isnan(found).any():
+        raise InputError(f"{name} must be real numbers and not NaN, got {values!r:.80}")
+    return found
+
+
+def _on_line(function: Callable[[Reals], Any], x: Any, far_left: float, far_right: float) -> Any:
+    points = numbers("x", x)
+    result, finite = np.where(points < 0, float(far_left), far_right), np.isfinite(points)
+    with np.errstate(all="ignore"):
+        result[finite] = function(points[finite])
+    return result if result.ndim else float(result)
