@@ -58,6 +58,11 @@ class Node:
     def _may_be_defective(self) -> bool:
         return any(child._may_be_defective for child in self._children)
 
+    @cached_property
+    def _is_solved(self) -> bool:
+        """Whether the graph holds the solution of an equation in time, and so has the looser contract of one."""
+        return any(child._is_solved for child in self._children)
+
     def _proper(self, a: Any) -> bool:
         """Whether a law that may be defective is known, in the arithmetic ``a``, not to be."""
         return all(a.is_proper(child) for child in self._children)

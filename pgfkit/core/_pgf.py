@@ -15,7 +15,17 @@ from pgfkit._errors import InputError, NoClosedFormError
 from pgfkit.core._node import Node
 from pgfkit.core._parameter import COUNT, PROBABILITY, Parameter
 from pgfkit.core.arithmetic._symbolic import Symbolic
-from pgfkit.core.queries import _asymptotics, _masses, _moments, _probabilities, _quantiles, _sampling, _tails, _values
+from pgfkit.core.queries import (
+    _asymptotics,
+    _masses,
+    _moments,
+    _probabilities,
+    _quantiles,
+    _sampling,
+    _solved,
+    _tails,
+    _values,
+)
 from pgfkit.numerics._support import NATURALS, Lattice
 
 if TYPE_CHECKING:
@@ -240,11 +250,15 @@ class PGF(Node):
     _has_tails = False  # whether ``_log_tail`` gives a tail anywhere without summing up to it
 
     def _log_tail(self, ks: Integers, right: bool) -> Estimate:
-        """P(X > k) or P(X <= k), at indices from the least value on."""
-        raise NotImplementedError
+        """P(X > k) or P(X <= k), at indices from the least value on. A law that ``_is_solved`` has it too."""
+        return _solved.tail(self, ks, right)
 
     def _sf(self, ks: Sequence[Any], a: Balls | Symbolic) -> list[Any]:
         return _tails.by_complement(self, ks, a)
+
+    def _with_complement(self, gap: Any, level: int) -> tuple[Any, Any]:
+        """G and 1 - G at the points ``1 - gap``, for a law that ``_is_solved``."""
+        return _solved.by_formula(self, gap, level)
 
     def _singularity(self, a: Balls | Symbolic) -> tuple[Any, Any, Any] | None:
         """The constant, exponent and radius of the tail."""

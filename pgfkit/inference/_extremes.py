@@ -26,7 +26,9 @@ def impossible_value(law: PGF, samples: Tally) -> float | None:
     if not bad.any():
         listed = not law._children and lattice.high < math.inf
         near = exact & (listed | (values < lattice.low + REACH))
-        if near.any():
+        if near.any() and law._is_solved:  # whose logarithms do not reach a value that is merely rare
+            bad[near] = ~law._support(int(values[near][-1]) + 1)[values[near].astype(np.int64)]
+        elif near.any():
             bad[near] = law.logpmf(values[near]) == -math.inf
     return float(values[bad][0]) if bad.any() else None
 

@@ -31,10 +31,14 @@ if TYPE_CHECKING:
 
 
 class Floats(SeriesArithmetic):
-    """``nudge`` shrinks each node whose weights were normalised in floats, to measure what that rounding costs."""
+    """``nudge`` shrinks each node whose weights were normalised in floats, to measure what that rounding costs.
 
-    def __init__(self, nudge: float = 0.0) -> None:
+    ``level`` fixes the accuracy of each node that solves an equation, for a caller that compares levels itself.
+    """
+
+    def __init__(self, nudge: float = 0.0, level: int | None = None) -> None:
         super().__init__()
+        self.level = level
         self._nudge = nudge
         self._wide = False
 

@@ -13,6 +13,7 @@ from pgfkit._errors import NoClosedFormError
 from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import ZERO
 from pgfkit.core.arithmetic._floats import Floats
+from pgfkit.core.queries import _solved as solved
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics import _contour as contour
 from pgfkit.numerics._densities import log_choose
@@ -93,6 +94,8 @@ def by_contour(law: PGF, ks: Integers) -> Estimate:
 
 def by_routes(law: PGF, ks: Integers, routes: Sequence[Route]) -> Estimate:
     """Hand what each route leaves unresolved to the next."""
+    if law._is_solved:
+        return solved.pmf(law, ks)
     result = routes[0](ks)
     todo = np.flatnonzero(~result.within(tolerance(ks)))
     if len(todo) and ks[todo[-1]] < _LONGEST_MASK:

@@ -14,6 +14,7 @@ from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import ZERO
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.queries import _masses as masses
+from pgfkit.core.queries import _solved as solved
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars, answer, digits, shaped
 from pgfkit.numerics import _balls as balls
@@ -105,6 +106,10 @@ def vouched(law: PGF, kind: Kind, ks: Integers, underflow: bool = True) -> Estim
     result = Estimate.unknown(len(ks))
     finite = ks < _ENDLESS
     result[finite] = kind.estimate(law, ks[finite])
+    if law._is_solved:
+        if not finite.all():
+            result[~finite] = balls.to_estimate(proven(lambda a: _in(law, kind, ks[~finite], a), may_vanish=False))
+        return solved.vouched(result, kind.name if underflow else f"log{kind.name}", ks, underflow)
     good = result.within(tolerance(ks))
     if underflow:
         good |= np.maximum(result.log, result.slack) < LOG_UNDERFLOW

@@ -89,7 +89,7 @@ def sf_estimate(law: PGF, ks: Integers) -> Estimate:
     if beyond.any():
         result[beyond] = defect(law)
     inside = (ks >= law._lattice.low) & ~beyond
-    if law._has_tails:
+    if law._has_tails or law._is_solved:
         result[inside] = law._log_tail(ks[inside], True)
         return result
     for run in _runs(ks, inside):
@@ -103,7 +103,7 @@ def sf_estimate(law: PGF, ks: Integers) -> Estimate:
 def cdf_estimate(law: PGF, ks: Integers) -> Estimate:
     result = Estimate.zeros(len(ks))
     inside = ks >= law._lattice.low
-    if law._has_tails:
+    if law._has_tails or law._is_solved:
         result[inside] = law._log_tail(ks[inside], False)
         return result
     for run in _runs(ks, inside):

@@ -1,0 +1,168 @@
+"""The size of a timed branching tree: equation (4) of Vazquez (2006), for any law of delays.
+
+``F_d(x, t) = x H_d(E[F_{d+1}(x, t - delay); delay <= t] + P(delay > t))``. On a grid of times the expectation is a
+matrix, the same for every generation and every x.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._drops import Drop, taylor_at_one, taylor_below_one
+from pgfkit.core.arithmetic._floats import Floats
+from pgfkit.core.families._binomial import Constant
+from pgfkit.core.nodes._solved import Solved
+from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._arrays import Reals, matmul
+from pgfkit.numerics._collocation import rule
+from pgfkit.numerics._delays import Convolution, pieces
+from pgfkit.numerics._series import Series
+from pgfkit.numerics._support import Lattice, point
+
+_ORDERS = 10, 13, 17, 22, 28  # the points in a panel, by level
+_ROUGHNESS = 1e-9  # empirical: the share of the result that a panel may leave unresolved at level 0
+
+
+def size_law(laws: tuple[PGF, ...], delay: Any, t: float) -> PGF:
+    """The number infected by time t, root included, if generation d has the offspring law ``laws[d]``.
+
+    ``delay`` is the mean of an exponential law, or a frozen continuous SciPy law on the positive numbers.
+    """
+    if not hasattr(delay, "cdf"):
+        from scipy.stats import expon
+
+        delay = expon(scale=float(delay))
+    low = float(delay.support()[0])
+    depth = next((d for d, law in enumerate(laws) if law._lattice.high == 0 or t <= (d + 1) * low), len(laws))
+    with np.errstate(all="ignore"):
+        if not depth or delay.sf(t / depth) == 0:
+            return _final_size(laws[:depth])
+    return TimedTree(tuple(law.numeric() for law in laws[:depth]), delay, float(t)).shift(1)
+
+
+def _final_size(laws: tuple[PGF, ...]) -> PGF:
+    size: PGF = Constant(1)
+    for law in reversed(laws):
+        size = law(size).shift(1)
+    return size
+
+
+class TimedTree(Solved):
+    """The number infected by time t, the root left out."""
+
+    def __init__(self, laws: tuple[PGF, ...], delay: Any, t: float) -> None:
+        self._laws, self._delay, self._t = self._args = laws, delay, t
+
+    def __repr__(self) -> str:
+        return f"<those infected by time {self._t:g} in {len(self._laws)} generations>"
+
+    @cached_property
+    def _lattice(self) -> Lattice:
+        lattice, longest = point(0), float(self._delay.support()[1])
+        for d, law in reversed(list(enumerate(self._laws))):
+            child = lattice.plus(point(1))
+            lattice = law._lattice.compose(child if (d + 1) * longest <= self._t else child.union(point(0)))
+        return lattice
+
+    @cached_property
+    def _drops(self) -> dict[PGF, Drop]:
+        return {law: Drop(law) for law in self._laws}
+
+    def _convolution(self, level: int) -> Convolution:
+        if ("convolution", level) not in self._memo:
+            cuts = pieces(self._delay, self._t, 1e-10 / 10**level)
+            self._memo["convolution", level] = Convolution(self._delay, self._edges, _ORDERS[level], cuts)
+        found: Convolution = self._memo["convolution", level]
+        return found
+
+    def _generations(self, gap: Any, grid: Convolution) -> Iterator[tuple[Any, Any, Any]]:
+        """From the last generation to the root: 1 less the argument of H, H, and 1 - H, at each time and each x."""
+        times = grid.matrix.shape[1]
+        value, lack = np.ones((times, 1)), np.zeros((times, 1))
+        for d, law in reversed(list(enumerate(self._laws))):
+            rows = slice(times) if d else slice(times, None)
+            below, gaps = value, matmul(grid.matrix[rows], gap + (1 - gap) * lack)
+            lack = self._drops[law](gaps)
+            value = 1 - lack
+            # A small value has lost its digits in the complements, and carries the left tail.
+            if (small := np.abs(value) < 1e-3).any():
+                inner = matmul(grid.matrix[rows], (1 - gap) * below) + grid.survival[rows, None]
+                value[small] = wide.plain(Floats().taylor(law, inner[small], 1)[0])
+            yield gaps, value, lack
+
+    @np.errstate(all="ignore")
+    def _with_complement(self, gap: Any, level: int) -> tuple[Any, Any]:
+        gaps, value, lack = (row[0] for row in deque(self._generations(gap, self._convolution(level)), 1)[0])
+        if (plain := (np.abs(value) > 1e-200) & (np.abs(value) < 1e200)).all():
+            return value, lack
+        # The far tails of a narrow law need circles on which G leaves the range of doubles.
+        far = Floats().taylor(self._laws[0], wide.one_plus(-gaps), 1)[0]
+        return wide.where(plain, value, far), wide.where(plain, lack, 1 - far)
+
+    @np.errstate(all="ignore")
+    def _series(self, gap: Any, length: int, grid: Convolution) -> Any:
+        """Taylor coefficients at the points ``1 - gap``. At 1 itself they stop at the first that is infinite."""
+        times = grid.matrix.shape[1]
+        x, inner = Series([1 - gap, 1, *[0] * length][:length]), Series([1, *[0] * (length - 1)])
+        for d, (gaps, value, _) in zip(reversed(range(len(self._laws))), self._generations(gap, grid), strict=True):
+            matrix, law = grid.matrix[:times] if d else grid.matrix[times:], self._laws[d]
+            steps = [matmul(matrix, c + np.zeros((times, len(gap)), gap.dtype)) for c in (x * inner).terms[1:]]
+            outer = taylor_below_one(law, gaps, length) if gap.any() else taylor_at_one(law, length)
+            inner = Series([0, *steps][: len(outer)]).compose([value, *outer[1 : len(steps) + 1]])
+        return np.array([(c + 0 * value)[0] for c in inner.terms])
+
+    def _solve_taylor(self, gap: Any, length: int, level: int) -> Any:
+        found = self._series(gap, length, self._convolution(level))
+        return np.concatenate([found, np.full((length - len(found), len(gap)), np.nan)])
+
+    def _at_one(self, length: int, level: int) -> Reals:
+        return np.asarray(self._series(np.zeros(1), length, self._convolution(level))[:, 0])
+
+    @cached_property
+    def _edges(self) -> Reals:
+        """Panels of time, split until none leaves a rough part that the result would feel."""
+        low, high = map(float, self._delay.support())
+        scale = min(float(self._delay.ppf(0.5)), self._t)
+        # The ends of the support make kinks, ever milder as more delays are added.
+        kinks = [i * low + (j * high if j else 0) for i in range(7) for j in range(7 - i) if i + j < len(self._laws)]
+        edges = np.concatenate([[0, self._t], np.geomspace(scale, self._t, int(math.log(self._t / scale)) + 1), kinks])
+        edges = np.unique(edges[edges <= self._t])
+        edges = edges[np.append(np.diff(edges) > 1e-12 * edges[1:], True)]
+        cuts = pieces(self._delay, self._t, 1e-10)
+        while (rough := self._roughness(Convolution(self._delay, edges, _ORDERS[0], cuts)) > _ROUGHNESS).any():
+            rough &= np.diff(edges) > 1e-11 * edges[1:]
+            if not rough.any():
+                break
+            start = edges[1] / 4.0 ** np.arange(1, 3) if rough[0] else []
+            edges = np.union1d(edges, np.append(((edges[:-1] + edges[1:]) / 2)[rough], start))
+        return np.asarray(edges)
+
+    @np.errstate(all="ignore")
+    def _roughness(self, grid: Convolution) -> Reals:
+        """For each panel, the last Legendre coefficients of every F, weighted by their effect on the result."""
+        gap = self._probes
+        found = list(self._generations(gap, grid))[::-1]
+        gauss, result = rule(_ORDERS[0]), np.zeros(grid.matrix.shape[1] // _ORDERS[0])
+        effect = 1 / np.maximum(np.abs(found[0][2]), 1e-300)
+        for d, law in enumerate(self._laws[:-1]):
+            matrix = grid.matrix[:-1] if d else grid.matrix[-1:]
+            effect = (1 - gap) * matmul(matrix.T, effect * np.nan_to_num(taylor_below_one(law, found[d][0], 2)[1]))
+            panels, shares = (a.reshape(len(result), -1, len(gap)) for a in (found[d + 1][2], effect))
+            tail = np.abs(gauss.to_series[-2:] @ panels).sum(axis=1)
+            noise = 1e-13 * np.abs(panels).max(axis=1) + (0 if self._drops[self._laws[d + 1]].is_sharp else 1e-14)
+            result = np.fmax(result, np.fmax.reduce((tail > noise) * tail * np.abs(shares).sum(axis=1), axis=1))
+        return result
+
+    @cached_property
+    def _probes(self) -> Any:
+        """Gaps on every scale down to one over the final size, towards 0 and along the unit circle."""
+        means = [np.append(taylor_at_one(law, 2), 1e3)[1] for law in self._laws]
+        depth = min(sum(math.log(max(mean, 1)) for mean in means) + 4, 45)
+        return -np.expm1(-np.outer(np.exp(1 - np.arange(0, depth, 1.5)), [1, 0.2 + 1j]).ravel())

@@ -1,0 +1,222 @@
+"""Taylor coefficients of a function that is costly to evaluate and known only to a chosen level of accuracy.
+
+Where the coefficients vary slowly, a circle's FFT needs only the few hundred points next to the real axis, faded out
+by a smooth window, however large the index. Every result is computed twice, at two levels on two different circles.
+The difference shows the solver's error, the aliases and the rounding at once.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import scipy.fft
+from scipy.special import erfc
+
+from pgfkit._errors import AccuracyError
+from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._arrays import EPS, Integers, Reals
+from pgfkit.numerics._contour import DEPTH, Profile
+from pgfkit.numerics._estimate import Estimate
+
+# From the points 1 - gap and a level, to G and 1 - G as plain or wide arrays. NaN where G diverges.
+Solver: TypeAlias = Callable[[Any, int], tuple[Any, Any]]
+Sequence: TypeAlias = Literal["pmf", "sf", "cdf"]
+
+TOLERANCE, FLOOR = 1e-7, 1e-12  # the contract: relative above the floor, and absolute below
+LEVELS = 5
+MOST_POINTS = 2**18
+# Empirical constants.
+_FIRST_BAND = 256
+_WINDOW = 320
+_DAMPING = 24.0, 26.0  # of the aliases on the coarse and on the fine circle, in logarithms
+_AGREEMENT = 1e-10
+_SAFETY = 2.0
+_CHUNK = 2**11
+
+
+def settled(found: Estimate, share: float = 1.0) -> Any:
+    """Which entries are right to a ``share`` of the tolerance, taken of the floor if they lie below it."""
+    return found.slack <= np.clip(found.log, math.log(FLOOR), 0) + math.log(share * TOLERANCE)
+
+
+class _Arc:
+    """G and 1 - G over ``exp(scale)``, at the first of ``size`` points on the circle of radius ``exp(tilt)``."""
+
+    def __init__(self, solver: Solver, level: int, tilt: float, size: int, scale: float) -> None:
+        self._solver, self._level, self.tilt, self.size, self._scale = solver, level, tilt, size, scale
+        self.known = np.empty((2, 0), dtype=complex)
+
+    def gaps(self, j: Any) -> Any:
+        return -np.expm1(self.tilt - 2j * math.pi / self.size * j)
+
+    @np.errstate(all="ignore")
+    def extend(self, count: int, extra: Any = ()) -> Any:
+        """Solve up to ``count`` points, and return the solution at the ``extra`` gaps, which ride along."""
+        gaps = np.append(self.gaps(np.arange(self.known.shape[1], min(count, self.size // 2 + 1))), extra)
+        parts = (self._solver(gaps[i : i + _CHUNK], self._level) for i in range(0, len(gaps), _CHUNK))
+        unit = wide.exp(np.array([-self._scale]))
+        new = np.concatenate([self.known, *([wide.plain(row * unit) for row in part] for part in parts)], axis=1)
+        self.known, rest = np.split(new, [new.shape[1] - len(extra)], axis=1)
+        return rest
+
+    def row(self, sequence: Sequence) -> int:
+        """Whether the sequence comes from G or from 1 - G. For probabilities the smaller has the less noise."""
+        return int(sequence == "sf" or (sequence == "pmf" and not self._scale and 0.5 < self.known[0, 0].real < 2))
+
+    @np.errstate(all="ignore")
+    def terms(self, sequence: Sequence, count: int) -> Any:
+        """The terms of the inverse transform."""
+        self.extend(count)
+        j, row = np.arange(count), self.row(sequence)
+        terms = self.known[row, :count] / (1 - 2 * row if sequence == "pmf" else self.gaps(j))
+        return terms * (1 if 2 * count > self.size else erfc(11 * (j / count - 0.5)) / 2)
+
+    def coefficients(self, sequence: Sequence, count: int, ks: Integers) -> tuple[Reals, float]:
+        """The coefficients times ``exp(tilt * k - scale)``, and the least noise that rounding leaves in them."""
+        terms = self.terms(sequence, count)
+        if 2 * count > self.size or len(ks) * count > self.size:
+            found = scipy.fft.irfft(terms, self.size)[ks % self.size]
+        else:
+            # Whole turns are taken out in integers, as the rounding of a large angle would show. The size is a
+            # power of 2, so an overflow only takes out more.
+            j, found = np.arange(count), np.empty(len(ks))
+            for start in range(0, len(ks), step := 2**18 // count + 1):
+                turns = ks[start : start + step, None] * j % self.size / self.size
+                sums = (np.exp(2j * math.pi * turns) * terms).sum(axis=1)
+                found[start : start + step] = (2 * sums.real - terms[0].real) / self.size
+        found[ks == 0] += sequence == "pmf" and self.row(sequence)
+        return found, 2 * EPS * math.sqrt(np.square(np.abs(terms)).sum()) / self.size
+
+
+class _Circles:
+    """A coarse and a fine arc, at the first pair of levels that agree, and the points that a window needs."""
+
+    @np.errstate(all="ignore")
+    def __init__(
+        self,
+        solver: Solver,
+        level: int,
+        tilts: tuple[float, float],
+        size: int,
+        count: int,
+        sequence: Sequence = "pmf",
+        scale: float = 0.0,
+    ) -> None:
+        self.count, self._sequence, self._scale, before = min(count, size // 2 + 1), sequence, scale, math.inf
+        probes = np.unique(np.geomspace(1, self.count, 12).astype(np.int64) - 1)
+        for self.level in range(level, LEVELS - 1):
+            self._coarse, self._fine = (_Arc(solver, self.level + i, tilts[i], size, scale) for i in (0, 1))
+            self._fine.extend(self.count)
+            row = self._fine.row(sequence)
+            fine, coarse = self._fine.known[row, probes], self._coarse.extend(self.count, self._fine.gaps(probes))[row]
+            gap = np.abs(coarse - fine).max() / np.abs(fine).max()
+            if not _AGREEMENT < gap < before / 2:
+                break
+            before = gap
+
+    def widen(self, low: int, high: int) -> bool:
+        """Take points until a narrower window changes nothing from low to high. Say whether the least one would do."""
+        size = self._fine.size
+        while self.count <= size // 2 and not self._agree(self.count * 7 // 8, low, high):
+            if 2 * self.count > MOST_POINTS:
+                return False
+            self.count = min(2 * self.count, size // 2 + 1)
+        return self.count <= _WINDOW or self._agree(_WINDOW, low, high)
+
+    def _agree(self, count: int, low: int, high: int) -> bool:
+        size = self._fine.size
+        stride = max(size >> (4 * self.count).bit_length(), 1)
+        full, part = (self._fine.terms(self._sequence, n) for n in (self.count, count))
+        places = np.arange(low // stride, high // stride + 1) % (size // stride)
+        wider, narrower = (scipy.fft.irfft(terms, size // stride)[places] for terms in (full, part))
+        noise = 1e-12 * math.sqrt(np.square(np.abs(full)).sum()) * stride / size
+        return not (np.abs(wider - narrower) > TOLERANCE / 30 * np.abs(wider) + noise).any()
+
+    @np.errstate(all="ignore")
+    def estimate(self, sequence: Sequence, ks: Integers, alias: float = 0.0) -> Estimate:
+        fine, noise = self._fine.coefficients(sequence, self.count, ks)
+        narrower = self.count if 2 * self.count > self._fine.size else self.count * 7 // 8
+        coarse = self._coarse.coefficients(sequence, narrower, ks)[0]
+        error = _SAFETY * np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * ks)) + noise + alias
+        if not np.isfinite(error).all():
+            return Estimate.unknown(len(ks))
+        error = np.maximum(error, 1e-300)
+        fine = np.maximum(fine, error)
+        return Estimate(np.log(fine) - self._fine.tilt * ks + self._scale, error / fine)
+
+
+class Inversion:
+    """The probabilities of one law. Band b serves the indices up to ``256 * 4**b``, and is kept."""
+
+    def __init__(self, solver: Solver) -> None:
+        self._solver = solver
+        self._bands: list[tuple[_Circles, bool]] = []
+
+    def __call__(self, sequence: Sequence, ks: Integers) -> Estimate:
+        """The estimates at the rising indices ``ks``. A cdf is good only where it is small."""
+        result = Estimate.unknown(len(ks))
+        bands = np.searchsorted(_FIRST_BAND * 4.0 ** np.arange(24), ks)
+        for band in np.unique(bands) if sequence != "cdf" else ():
+            result[bands == band] = self._band(int(band))[0].estimate(sequence, ks[bands == band])
+        if len(todo := np.flatnonzero(~settled(result, 0.3))):
+            result.improve(todo, self._tilted(sequence, ks[todo], bands[todo]))
+        return result
+
+    def _band(self, band: int) -> tuple[_Circles, bool]:
+        """A window cannot see a ripple finer than itself, so only the bands below can vouch that there is none."""
+        bands = list(self._bands)  # another thread may be extending them too
+        while len(bands) <= band:
+            top = _FIRST_BAND * 4 ** len(bands)
+            level, count = 0, 2 * top + 1
+            if bands:
+                below, smooth = bands[-1]
+                level, count = below.level, _WINDOW if smooth else 4 * below.count
+            if count > MOST_POINTS:
+                raise AccuracyError(
+                    f"past k = {top // 4} the probabilities vary too sharply for {MOST_POINTS} points on a circle; "
+                    "ask for smaller indices or for moments"
+                )
+            tilts = -_DAMPING[0] / (4 * top), -_DAMPING[1] / (4 * top)
+            circles = _Circles(self._solver, level, tilts, 4 * top, count)
+            bands.append((circles, circles.widen(top // 4, top)))
+            self._bands = list(bands)
+        return bands[band]
+
+    def _tilted(self, sequence: Sequence, ks: Integers, bands: Integers) -> Estimate:
+        """Circles through the saddle points, for a tail that falls steeply on either side."""
+        level = self._band(int(bands[-1]))[0].level
+
+        @np.errstate(all="ignore")
+        def function(x: Any) -> Any:
+            gap = 1 - np.clip(wide.plain(x), 1e-15, 1e15)
+            value, lack = self._solver(gap, level + 1)
+            found = value if sequence == "pmf" else (lack if sequence == "sf" else value) / gap
+            return found * np.where(abs(wide.log(x)) < 12, 1, np.nan)
+
+        result, profile = Estimate.unknown(len(ks)), Profile(function, float(ks[-1]))
+        if np.isfinite(profile.log).sum() < 2:
+            return result
+        result = Estimate(profile.bound(ks) + 1, np.ones(len(ks)))
+        waiting = np.flatnonzero(~settled(result, 0.3))
+        while len(waiting):
+            target = waiting[len(waiting) // 2]
+            tilt, height = profile.tilt(float(ks[target]), 1.0)
+            low, high = profile.span(tilt, height - DEPTH - 6)
+            # A heavy tail has no saddle point, and the bands have already done what a circle can.
+            if 0 <= high - low < min(32 * ks[target] + 4096, 2**60):
+                size = 2 ** int(1.1 * (high - low) + 16).bit_length()
+                circles, smooth = self._band(int(bands[target]))
+                count = _WINDOW if smooth and size > 4096 else size // 2 + 1
+                if count <= MOST_POINTS:
+                    tilts, scale = (tilt - 0.5 / size, tilt), height if abs(height) > 100 else 0.0
+                    circles = _Circles(self._solver, circles.level, tilts, size, count, sequence, scale)
+                    near = waiting[(ks[waiting] >= low) & (ks[waiting] <= high)]
+                    if len(near):
+                        circles.widen(int(ks[target]), int(ks[near[-1]]))
+                        alias = math.exp(height - scale - DEPTH - 5)
+                        result.improve(near, circles.estimate(sequence, ks[near], alias))
+            k = ks[waiting]
+            elsewhere = (height - k * tilt - profile.bound(k) > 3) & (waiting != target)
+            waiting = waiting[elsewhere & ~settled(result[waiting], 0.3)]
+        return result
