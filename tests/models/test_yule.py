@@ -122,6 +122,9 @@ def test_large_sizes():
     np.testing.assert_allclose(law.pmf(ds), 2 / n * stats.binom.sf(ds, n - 1, 0.5), rtol=1e-8)
     tails = [(2 * stats.binom.sf(np.arange(d + 1, 530_000), n - 1, 0.5).sum() + 1) / n for d in ds]
     np.testing.assert_allclose(law.sf(ds), tails, rtol=1e-8)
+    assert ring(10**9).cdf(9) == pytest.approx(2e-8, rel=1e-12, abs=0)
+    assert ring(10**9).ppf(0.5) == 10**9 // 4 - 1
+    np.testing.assert_allclose(law.sf(ds), law.sf(ds, dps=20).astype(float), rtol=1e-10)
     assert law.logpmf(n - 2) == pytest.approx(-(n - 2) * math.log(2) - math.log(n), rel=1e-12)
     assert law.mean() == pytest.approx((n - 1) * (n + 2) / (4 * n), rel=1e-12)
     assert law(1 - 2**-20) == pytest.approx(np.dot(law.pmf(range(n)), (1 - 2**-20) ** np.arange(n)), rel=1e-8)

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, fmpq
+from flint import arb, ctx, fmpq, fmpz
+from scipy.special import betainc
 
 from pgfkit._errors import InputError, NoClosedFormError
 from pgfkit.core._parameter import COUNT, POSITIVE, Parameter
@@ -23,6 +24,7 @@ from pgfkit.core.queries import _sampling as sampling
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.models.descendants._stationary import YuleLimit, simplest
+from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import NATURALS, Lattice
@@ -30,6 +32,7 @@ from pgfkit.numerics._table import Terms
 
 _LONGEST_TABLE = 10**7
 _LONGEST_FORMULA = 10**4
+_LONGEST_INTEGERS = 10**5  # bits
 
 
 def complete(n: Any = None) -> PGF:
@@ -62,6 +65,8 @@ def unbounded(n: Any) -> bool:
 class _Tree(Tabulated):
     """A tree of n nodes, whose seed alone has n - 1 descendants. A subclass gives the formulas below that."""
 
+    _has_tails = True
+
     def __init__(self, n: Any) -> None:
         size = Parameter.of(n, "n")
         if not size.symbols and not 1 <= (size.natural or 0) < 2**53:
@@ -72,6 +77,10 @@ class _Tree(Tabulated):
         raise NotImplementedError
 
     def _log_head(self, ks: Integers) -> Estimate:
+        raise NotImplementedError
+
+    def _count(self, ks: Reals, right: bool) -> Reals:
+        """The mean number of nodes with more than k descendants, or with at most k."""
         raise NotImplementedError
 
     def _binomial_moments(self, length: int, a: Scalars) -> list[Any]:
@@ -97,6 +106,16 @@ class _Tree(Tabulated):
         below = ks < self._lattice.high
         result[below] = self._log_head(ks[below])
         return result
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        result, below = (Estimate.zeros if right else Estimate.ones)(len(ks)), ks < self._lattice.high
+        k = ks[below].astype(float)
+        result[below] = Estimate.rounded(np.log(self._count(k, right) / self._n.double), self._noise(k))
+        return result
+
+    def _noise(self, ks: Reals) -> Any:
+        """The roundings in ``_count``."""
+        return 4
 
     def _within(self, k: Any, tail: Any, a: Scalars) -> Any:
         """A formula for ``sf`` made right at both ends, where symbols leave those open."""
@@ -158,9 +177,9 @@ class YuleTree(_Tree):
         x, n = a.number(self._x), a.number(self._n)
         return [self._within(k, (x * (n - k - 2) / (x + k + 1) + 1) / n, a) for k in ks]
 
-    def _log_sf(self, k: int) -> Estimate:
+    def _count(self, ks: Reals, right: bool) -> Reals:
         x, n = self._x.double, self._n.double
-        return Estimate.rounded(math.log((x / (x + k + 1) * (n - k - 2) + 1) / n))
+        return x / (x + ks + 1) * (n - ks - 2) + 1 if right else (x + (n - 1)) / (x + (ks + 1)) * (ks + 1)
 
     def _harmonic(self, a: Scalars) -> Any:
         """The sum of ``1 / (x + k)`` for k from 1 to n - 1."""
@@ -210,7 +229,17 @@ class RingTree(_Tree):
     def _longer(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         """The chances that one side is longer than k."""
         if not (isinstance(ks[0], sympy.Expr) or self._n.symbols):
-            return tails.sf_values(self._side, ks, a)
+            last = int(self._lattice.high)
+            if isinstance(a, Balls) and (last > _LONGEST_INTEGERS or len(ks) < 10):
+                return [_heads_above(last, k) for k in ks]
+            if last > _LONGEST_INTEGERS:
+                return tails.sf_values(self._side, ks, a)
+            paths, rest, found = fmpz(1), fmpz(2) ** last, dict.fromkeys(ks)
+            for k in range(ks[-1] + 1):
+                rest, paths = rest - paths, paths * (last - k) // (k + 1)
+                if k in found:
+                    found[k] = arb((rest, -last)) if isinstance(a, Balls) else sympy.Rational(int(rest), 2**last)
+            return list(found.values())
         n, j = a.number(self._n), sympy.Dummy("j", integer=True)
         return [sympy.Sum(sympy.binomial(n - 1, j), (j, k + 1, n - 1)) / 2 ** (n - 1) for k in ks]
 
@@ -229,13 +258,17 @@ class RingTree(_Tree):
         )
         return [self._within(k, (1 + (n - 2 * k - 3) * tail + (k + 2) * p) / n, a) for k, tail, p in rows]
 
-    def _log_sf(self, k: int) -> Estimate:
+    def _count(self, ks: Reals, right: bool) -> Reals:
         n = self._n.double
-        total = Estimate.ones(1) + masses.estimate(self._side, np.array([k + 2])) * Estimate.rounded(math.log(k + 2))
-        if slope := n - 2 * k - 3:
-            part = tails.sf_estimate(self._side, np.array([k + 1])) * Estimate.rounded(math.log(abs(slope)))
-            total = total + part if slope > 0 else total - part
-        return (total * Estimate.rounded(-math.log(n)))[0]
+        inside, rest = ks < n - 2, np.maximum(n - ks - 2, 1)
+        tail = inside * betainc(ks + 2, rest, 0.5)
+        edge = inside * (ks + 2) * np.exp(densities.binomial(ks + 2, rest - 1, 0.5, 0.5).log)
+        if right:
+            return np.asarray(1 + (n - 2 * ks - 3) * tail + edge)
+        return np.asarray((n - 1) * np.where(inside, betainc(rest, ks + 2, 0.5), 1) + 2 * (ks + 1) * tail - edge)
+
+    def _noise(self, ks: Reals) -> Any:
+        return 100 * (1 + np.sqrt(ks))  # empirical, for SciPy's incomplete beta function
 
     def _binomial_moments(self, length: int, a: Scalars) -> list[Any]:
         n = a.number(self._n)
@@ -255,3 +288,17 @@ class RingTree(_Tree):
             return np.where(rng.integers(n, size=size) == 0, n - 1.0, rng.integers(side))
 
         return sampling.summed(single, counts)
+
+
+def _heads_above(tosses: int, k: int) -> Any:
+    """A fair coin's tail, summed term by term: flint's incomplete beta function fails in the bulk of a wide law."""
+    if 2 * k + 1 < tosses:
+        return 1 - _heads_above(tosses, tosses - k - 1)
+    if k >= tosses:
+        return arb(0)
+    first = arb.fac_ui(tosses) / (arb.fac_ui(k + 1) * arb.fac_ui(tosses - k - 1) * arb(2) ** tosses)
+    total, term, negligible = arb(0), arb(1), arb(2) ** -ctx.prec / tosses
+    while not term < negligible:
+        k += 1
+        total, term = total + term, term * (tosses - k) / (k + 1)
+    return first * (total + arb(0, (term * tosses).upper()))

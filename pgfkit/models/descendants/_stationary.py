@@ -27,6 +27,7 @@ from pgfkit.numerics._power_sums import geometric_mixture
 class YuleLimit(Tabulated):
     """``pmf(d) = x / ((x + d) (x + d + 1))``, so that ``G(s) = 2F1(1, x; x + 2; s) / (x + 1)``."""
 
+    _has_tails = True
     _most_terms = 2**12  # points that need more go to an integral
 
     def __init__(self, x: Any) -> None:
@@ -45,9 +46,9 @@ class YuleLimit(Tabulated):
         x = self._x.double
         return Estimate.rounded(math.log(x) - np.log(x + ks) - np.log(x + ks + 1), 2 * abs(math.log(x)))
 
-    def _log_sf(self, k: int) -> Estimate:
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
         x = self._x.double
-        return Estimate.rounded(-math.log1p((k + 1) / x) if x > 1 else math.log(x) - math.log(x + k + 1))
+        return Estimate.rounded(np.log(x if right else ks + 1.0) - np.log(x + ks + 1), abs(math.log(x)) + 40)
 
     def _singularity(self, a: Scalars) -> tuple[Any, Any, Any]:
         return a.number(self._x), 2 * a.number(ONE), a.number(ONE)
