@@ -33,6 +33,11 @@ def leaf(function: Callable[P, R]) -> Callable[P, R]:
     return cast(Callable[P, R], compiled)
 
 
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Compile a kernel's helper that allocates nothing into its callers, where a call would slow a tight loop."""
+    return cast(Callable[P, R], numba.njit(function, error_model="numpy", forceinline=True, _nrt=False))
+
+
 def bind(compiled: Callable[..., R], *arguments: Any) -> Callable[..., R]:
     """Like `functools.partial`, but pickled by name, so that a worker finds the kernel in its cache."""
     return partial(_call, compiled.__module__, compiled.__name__, *arguments)

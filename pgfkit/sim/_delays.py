@@ -7,7 +7,7 @@ import numpy as np
 
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._compile import leaf
+from pgfkit.numerics._compile import inlined
 from pgfkit.sim._grid import check_scale
 from pgfkit.sim._offspring import Table, draw, guided
 from pgfkit.sim._streams import unit
@@ -33,7 +33,7 @@ def delay_law(name: str, given: Any, horizon: float) -> Delays:
     return Delays(0.0, knots, guided(cdf))
 
 
-@leaf
+@inlined
 def draw_delay(law: Delays, bits: np.uint64) -> float:
     """Return the delay that ``bits`` select."""
     if law.mean:

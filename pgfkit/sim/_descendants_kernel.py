@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel, leaf
+from pgfkit.sim._open_edges import take_open_edge
 from pgfkit.sim._streams import ONE, below, bits_at, draw_seed, open_stream
 
 _MISS_COST = 8  # in edges listed; empirical
@@ -21,7 +22,7 @@ class Tree(NamedTuple):
 
     cases: NDArray[np.uint32]
     above: NDArray[np.uint32]
-    infected: NDArray[np.bool_]  # by node
+    susceptible: NDArray[np.uint8]  # by node
 
 
 @kernel
@@ -39,15 +40,15 @@ def grow_trees(
 ) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
     """Return rows of ``kept`` counts and any parents, and ``sums[power - 1, exactly or more than, d]`` of counts."""
     rows, sums = np.full((count, width), -1, np.int32), np.zeros((2, 2, size), np.int64)
-    cases, above, infected = np.empty(size, np.uint32), np.empty(size, np.uint32), np.zeros(len(indptr) - 1, np.bool_)
-    tree = Tree(cases, above, infected)
+    tree = Tree(np.empty(size, np.uint32), np.empty(size, np.uint32), np.ones(len(indptr) - 1, np.uint8))
+    cases, above, susceptible = tree
     edges_before, open_edges = np.zeros(size + 1, np.int64), np.empty(room, np.uint64)
     beneath, counts = np.zeros(size, np.uint32), np.zeros(max(size, kept), np.int32)
 
     for run in range(count):
         stream = open_stream(key, first + run)
         cases[0] = draw_seed(stream, seeds)
-        infected[cases[0]] = True
+        susceptible[cases[0]] = 0
         grown, position = _grow_by_trial(indptr, indices, tree, edges_before, stream)
         if grown < size:
             _grow_from_list(indptr, indices, tree, open_edges, stream, np.uint64(grown), np.uint64(position))
@@ -56,7 +57,7 @@ def grow_trees(
             counts[beneath[i]] += 1
             if i:
                 beneath[above[i]] += beneath[i] + 1
-            beneath[i], infected[cases[i]] = 0, False
+            beneath[i], susceptible[cases[i]] = 0, 1
         for d in range(kept):
             rows[run, d] = counts[d]
         if width > kept:
@@ -78,7 +79,7 @@ def _grow_by_trial(
     indptr: NDArray[Any], indices: NDArray[np.int32], tree: Tree, edges_before: NDArray[np.int64], stream: np.uint64
 ) -> tuple[int, int]:
     """Grow the tree while misses are cheap, and return its size and the number of draws."""
-    cases, above, infected = tree
+    cases, above, susceptible = tree
     grown, draws = 1, 0
     edges_before[1] = indptr[cases[0] + 1] - indptr[cases[0]]
     while grown < len(cases) and _MISS_COST * (draws - grown) < edges_before[grown]:
@@ -90,8 +91,8 @@ def _grow_by_trial(
             owner += half * (edges_before[np.uint64(owner + half)] <= edge)
             span -= half
         node = indices[indptr[cases[owner]] + edge - edges_before[owner]]
-        if not infected[node]:
-            cases[grown], above[grown], infected[node] = node, owner, True
+        if susceptible[node]:
+            cases[grown], above[grown], susceptible[node] = node, owner, 0
             edges_before[grown + 1] = edges_before[grown] + indptr[node + 1] - indptr[node]
             grown += 1
     return grown, draws
@@ -108,19 +109,19 @@ def _grow_from_list(
     position: np.uint64,
 ) -> None:
     """Finish the tree. An entry of the list holds the place of its source, then its target, in 32 bits each."""
-    cases, above, infected = tree
-    listed = length = np.uint64(0)
+    cases, above, susceptible = tree
+    listed = length = n_open = np.uint64(0)
     while grown < np.uint64(len(cases)):
+        before, whole_tree = length, not listed
         while listed < grown:
-            for edge in range(np.uint64(indptr[cases[listed]]), np.uint64(indptr[cases[listed] + ONE])):
+            low, high = np.uint64(indptr[cases[listed]]), np.uint64(indptr[cases[listed] + ONE])
+            for edge in range(low, high):
                 target = np.uint32(indices[edge])
                 open_edges[length] = listed << np.uint64(32) | target
-                length += np.uint64(not infected[target])
+                length += susceptible[target]
             listed += ONE
-        i = below(bits_at(stream, position), length)
-        position, length = position + ONE, length - ONE
-        entry, open_edges[i] = open_edges[i], open_edges[length]
-        node = np.uint32(entry)
-        if not infected[node]:
-            cases[grown], above[grown], infected[node] = node, entry >> np.uint64(32), True
-            grown += ONE
+        # Each edge of a new case has opened or closed.
+        n_open = length if whole_tree else n_open + np.uint64(2) * (length - before) - (high - low)
+        entry, length, position = take_open_edge(open_edges, length, n_open, susceptible, stream, position)
+        cases[grown], above[grown], susceptible[np.uint32(entry)] = np.uint32(entry), entry >> np.uint64(32), 0
+        grown += ONE

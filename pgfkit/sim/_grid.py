@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._compile import kernel, leaf
+from pgfkit.numerics._compile import inlined, kernel
 
 LARGEST = 1e100  # keeps products of rates and times finite
 _CELLS_PER_TIME = 32
@@ -56,7 +56,7 @@ def make_grid(times: NDArray[np.float64]) -> Grid:
     return Grid(times, scale, guide.astype(np.uint32))
 
 
-@leaf
+@inlined
 def place(grid: Grid, moment: float) -> np.uint64:
     """Return the index of the first time that is not before ``moment``, or the number of times."""
     times, scale, guide = grid

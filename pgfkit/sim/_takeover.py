@@ -16,7 +16,8 @@ from pgfkit.sim._runner import Task, check_runs, simulate
 from pgfkit.sim._runs import Counts
 from pgfkit.sim._takeover_kernel import by_edges, by_nodes, literally
 
-_STEPS_PER_EDGE = 1.0  # literal steps that take as long as skipping spends on an edge end; empirical
+# Empirical: what skipping costs for each case and each of its edges, in steps of the literal rule.
+_PER_CASE, _PER_REGULAR_CASE, _PER_EDGE = 35, 7, 0.6
 _TRIALS = 3
 _NO_LIMIT = 2**63 - 1
 
@@ -101,11 +102,16 @@ def _literal_task(net: Network, seeds: NDArray[np.uint32], target: int, limit: i
 
 
 def _skipping_task(net: Network, seeds: NDArray[np.uint32], target: int) -> Task:
-    degrees = np.diff(net.indptr)
-    if 0 < (degree := int(degrees.max())) == degrees.min():
+    if degree := _common_degree(net):
         waits = _waits(len(net.indices), min(net.n_edges, target * degree))
         return bind(by_edges, degree, net.indices, seeds, target, waits)
     return bind(by_nodes, net.indptr, net.indices, seeds, target, _waits(net.n_nodes, target))
+
+
+def _common_degree(net: Network) -> int:
+    """Return the degree of a regular graph, and 0 for any other."""
+    degrees = np.diff(net.indptr)
+    return int(degrees[0]) if degrees.min() == degrees.max() else 0
 
 
 def _waits(choices: int, most: int) -> NDArray[np.float64]:
@@ -116,7 +122,9 @@ def _waits(choices: int, most: int) -> NDArray[np.float64]:
 
 def _literal_is_cheaper(net: Network, seeds: NDArray[np.uint32], target: int) -> bool:
     """Try a few literal runs, cut off at the cost of skipping. Their key is fixed, so the choice never varies."""
-    budget = int(_STEPS_PER_EDGE * target * len(net.indices) / net.n_nodes)
-    if budget < net.n_nodes * np.log(target) or target == 1:  # the least that a literal run needs on average
+    per_case = _PER_REGULAR_CASE if _common_degree(net) else _PER_CASE
+    budget = int(target * (per_case + _PER_EDGE * len(net.indices) / net.n_nodes))
+    if budget < net.n_nodes * np.log(target) or target == 1:  # about the least that a literal run needs
         return False
-    return bool(_literal_task(net, seeds, target, 2 * budget)(np.uint64(0), 0, _TRIALS).mean() < budget)
+    task = _literal_task(net, seeds, target, budget)
+    return all(task(np.uint64(0), trial, 1)[0] < budget for trial in range(_TRIALS))

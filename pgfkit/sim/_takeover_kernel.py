@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel, leaf
 from pgfkit.sim._exponential import fill_exponential
+from pgfkit.sim._open_edges import take_open_edge
 from pgfkit.sim._streams import ONE, below, bits_at, draw_seed, open_stream
 
 _WAIT_POSITION = np.uint64(2**61)
@@ -31,22 +32,22 @@ def literally(
 ) -> NDArray[np.int64]:
     """Take every step, but no more than ``limit`` in a run."""
     n, steps = np.uint64(len(indptr) - 1), np.empty(count, np.int64)
-    infected = np.empty(n, np.bool_)
+    infected, last = np.empty(n, np.uint8), np.uint64(len(indices) - 1)
     for run in range(count):
         stream = open_stream(key, first + run)
-        infected[:] = False
-        infected[draw_seed(stream, seeds)] = True
+        infected[:] = 0
+        infected[draw_seed(stream, seeds)] = 1
         size, step = 1, 0
         while size < target and step < limit:
             bits = bits_at(stream, step)
             node = below(bits, n)
+            low = np.uint64(indptr[node])
+            edge = low + below(bits * n, np.uint64(indptr[node + ONE]) - low)
+            other = np.uint32(indices[min(edge, last)])  # an isolated node reads some edge, but is never infected
+            if infected[node] > infected[other]:  # one rare branch is cheaper than two even ones
+                infected[other] = 1
+                size += 1
             step += 1
-            if infected[node]:
-                low = np.uint64(indptr[node])
-                # What the first draw leaves of the bits is still uniform.
-                other = np.uint32(indices[low + below(bits * n, np.uint64(indptr[node + ONE]) - low)])
-                size += not infected[other]
-                infected[other] = True
         steps[run] = step
     return steps
 
@@ -97,14 +98,9 @@ def _spread_by_edges(
             end = np.uint32(indices[edge])
             ends[length] = end
             length += susceptible[end]
-        open_edges += np.uint64(2) * (length - before) - (degree if i else length - before)
+        open_edges += np.uint64(2) * (length - before) - degree  # each edge of the node has opened or closed
         choices[i] = open_edges
-        while True:  # an edge whose end has since been infected is dropped when it is drawn
-            drawn = below(bits_at(stream, position), length)
-            position, length = position + ONE, length - ONE
-            node, ends[drawn] = np.uint64(ends[drawn]), ends[length]
-            if susceptible[node]:
-                break
+        node, length, position = take_open_edge(ends, length, open_edges, susceptible, stream, position)
         cases[i + 1] = node
 
 

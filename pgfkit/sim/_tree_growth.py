@@ -77,8 +77,8 @@ def tree_growth(
     offspring_laws
         The law of the number of children in each generation, from the root's. The generation after them has none.
     generation_time
-        The mean of an exponential delay, or a frozen SciPy law, which is drawn from a table of its cdf that is right
-        to 1e-9.
+        The mean of an exponential delay, or a frozen SciPy law, which is drawn from a table of its cdf with an
+        estimated error of 1e-9.
     times
         When to record the size, in any order. ``inf`` gives the whole tree.
     runs
