@@ -50,7 +50,7 @@ def torus(side: int, dimension: int = 2) -> Network:
     <Network: 3375 nodes, 10125 edges>
     """
     side, dimension = _checks.integer("side", side, minimum=3), _checks.integer("dimension", dimension, minimum=1)
-    if dimension > math.log(MAX_NODES):  # too large even to work the power out
+    if dimension * math.log(side) > math.log(MAX_NODES + 0.5):  # the power itself may be too large to work out
         raise InputError(f"side ** dimension must be at most {MAX_NODES:,} nodes, got {side} ** {dimension}")
     n = side**dimension
     check_size(n, 2 * dimension)

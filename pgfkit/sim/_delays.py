@@ -44,7 +44,8 @@ def draw_delay(law: Delays, bits: np.uint64) -> float:
         return 0.0
     if i == len(knots):
         return math.inf
-    return float(knots[i] - (cdf[i] - unit(bits)) / (cdf[i] - cdf[i - 1]) * (knots[i] - knots[i - 1]))
+    delay = knots[i] - (cdf[i] - unit(bits)) / (cdf[i] - cdf[i - 1]) * (knots[i] - knots[i - 1])
+    return float(delay if delay > knots[i - 1] else knots[i])  # a jump belongs to the upper of its two floats
 
 
 def tabulate_delay(name: str, law: Any, horizon: float) -> tuple[Reals, Reals]:
@@ -62,12 +63,12 @@ def tabulate_delay(name: str, law: Any, horizon: float) -> tuple[Reals, Reals]:
             f"scipy.stats.gamma(2, scale=0.5), got {law!r}"
         )
     knots = [np.array([0, horizon])]
-    values = [law.cdf(knots[0])]
+    cdf_at = np.errstate(over="ignore")(law.cdf)  # far out, a formula may overflow on its way to 1
+    values = [cdf_at(knots[0])]
     cells, cdf = knots[0][:, None], values[0][:, None]
     while cells.size:
         middle = cells[0] + (cells[1] - cells[0]) / 2
-        with np.errstate(over="ignore"):
-            found = law.cdf(middle)
+        found = cdf_at(middle)
         knots.append(middle)
         values.append(found)
         if not np.isfinite(found).all() or sum(map(len, knots)) > _MAX_KNOTS:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network, component_sizes
+from pgfkit.networks._build import MAX_NODES
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._compile import bind
 from pgfkit.sim._descendants_kernel import grow_trees
@@ -116,6 +117,8 @@ def descendants(
     """
     net = as_network(net)
     kept = 0 if counts_to is None else _checks.integer("counts_to", counts_to) + 1
+    if kept > MAX_NODES:
+        raise InputError(f"counts_to must be below {MAX_NODES:,}, the most nodes of a network, got {counts_to!r}")
     width = kept + net.n_nodes * bool(tree)
     runs = check_runs(runs, width)
     seeds, size = _seeds_and_size(net, start, stop_at)

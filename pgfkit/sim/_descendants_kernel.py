@@ -63,7 +63,7 @@ def grow_trees(
         if width > kept:
             for i in range(1, size):
                 rows[run, kept + cases[i]] = cases[above[i]]
-        more = size
+        more = np.int64(size)
         for d in range(size):
             exactly, counts[d] = np.int64(counts[d]), 0
             more -= exactly

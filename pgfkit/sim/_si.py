@@ -119,7 +119,7 @@ def _epidemics(model: Model, grid: Grid, key: np.uint64, first: int, count: int)
             slot[node], time[node] = place(grid, time[node]), np.inf
         for node in cases:
             # An edge opens when its first end is infected, and closes with its second.
-            own, opened = slot[node], 0
+            own, opened = slot[node], np.int64(0)
             for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + np.uint64(1)])):
                 other = slot[np.uint32(indices[edge])]
                 opened += np.int64(other > own) - np.int64(other < own)

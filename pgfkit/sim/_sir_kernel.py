@@ -15,17 +15,15 @@ from numpy.typing import NDArray
 from pgfkit.numerics._compile import kernel
 from pgfkit.sim._exponential import fill_exponential
 from pgfkit.sim._prefetch import prefetch
-from pgfkit.sim._streams import bits_at, unit
+from pgfkit.sim._streams import ONE, SEED_POSITION, bits_at, unit
 
 # Places in the stream: an edge's is its index.
 PERIOD_POSITION = np.uint64(2**61)
-_SEED_POSITION = 2**62
 
 # Empirical; neither changes a result.
 _BLOCK = 256
 _STEP = 1.5  # of the horizon, in mean times between the events of a typical case
 
-_ONE = np.uint64(1)
 _UNLESS = np.array([np.inf, 0.0])  # a choice between floats would be compiled to a branch
 
 
@@ -54,7 +52,7 @@ def seed(model: Model, outbreak: Outbreak, stream: np.uint64) -> None:
     """Infect distinct candidates at time 0, by Floyd's sampling."""
     for i in range(model.n_seeds):
         last = len(model.candidates) - model.n_seeds + i
-        node = model.candidates[int(unit(bits_at(stream, _SEED_POSITION + i)) * (last + 1))]
+        node = model.candidates[int(unit(bits_at(stream, SEED_POSITION + i)) * (last + 1))]
         outbreak.cases[i] = model.candidates[last] if outbreak.time[node] == 0 else node
         outbreak.time[outbreak.cases[i]] = 0
 
@@ -88,8 +86,8 @@ def spread(
             starts[taken], nodes[taken], due[kept], queue[kept] = t, node, t, node
             near = np.uint64(t < horizon)
             taken += near
-            kept += _ONE - near
-            head += _ONE
+            kept += ONE - near
+            head += ONE
         if not taken:
             horizon += step
             head, kept, tail = np.uint64(0), np.uint64(0), kept
@@ -108,10 +106,10 @@ def spread(
             exposed = np.uint64(0)
             while done < live and exposed <= np.uint64(16 * _BLOCK):
                 t, node = starts[done], nodes[done]
-                for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + _ONE])):
+                for edge in range(np.uint64(indptr[node]), np.uint64(indptr[node + ONE])):
                     edges[exposed], owners[exposed] = edge, done
                     exposed += np.uint64(time[np.uint32(indices[edge])] > t)
-                done += _ONE
+                done += ONE
             fill_exponential(stream, edges, delays, int(np.int64(exposed)))
 
             if tail + exposed >= np.uint64(len(queue)):

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from pgfkit.numerics._compile import kernel
 
 ONE = np.uint64(1)  # a plain 1 would make an unsigned sum signed
+SEED_POSITION = 2**62  # of the draws that choose where a run starts
 
-_SEED_POSITION = 2**62
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -64,4 +64,4 @@ def below(bits: np.uint64, n: int | np.uint64) -> np.uint64:
 @kernel
 def draw_seed(stream: np.uint64, seeds: NDArray[np.uint32]) -> np.uint32:
     """Return the one of ``seeds`` from which a run starts."""
-    return np.uint32(seeds[below(bits_at(stream, _SEED_POSITION), len(seeds))])
+    return np.uint32(seeds[below(bits_at(stream, SEED_POSITION), len(seeds))])

@@ -12,9 +12,9 @@ from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network, takeover_target
 from pgfkit.numerics._compile import bind
-from pgfkit.sim._runner import Task, check_runs, simulate
+from pgfkit.sim._runner import check_runs, simulate
 from pgfkit.sim._runs import Counts
-from pgfkit.sim._takeover_kernel import by_edges, by_nodes, literally
+from pgfkit.sim._takeover_kernel import Race, by_edges, by_nodes, literally
 
 # Empirical: what skipping costs for each case and each of its edges, in steps of the literal rule.
 _PER_CASE, _PER_REGULAR_CASE, _PER_EDGE = 35, 7, 0.6
@@ -90,22 +90,17 @@ def takeover(
     runs, net = check_runs(runs), as_network(net)
     target = takeover_target(net, start, fraction)
     seeds = np.array(np.arange(net.n_nodes) if start is None else [net.index(start, "start")], np.uint32)
+    race = Race(net.indptr, net.indices, seeds, target)
     if method == "auto":
-        method = "literal" if _literal_is_cheaper(net, seeds, target) else "skip"
-    task = _literal_task(net, seeds, target, _NO_LIMIT) if method == "literal" else _skipping_task(net, seeds, target)
+        method = "literal" if _literal_is_cheaper(net, race) else "skip"
+    if method == "literal":
+        task = bind(literally, race, _NO_LIMIT)
+    elif degree := _common_degree(net):
+        task = bind(by_edges, race, _waits(len(net.indices), min(net.n_edges, target * degree)))
+    else:
+        task = bind(by_nodes, race, _waits(net.n_nodes, target))
     steps = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
     return TakeoverRuns(steps, target, method)
-
-
-def _literal_task(net: Network, seeds: NDArray[np.uint32], target: int, limit: int) -> Task:
-    return bind(literally, net.indptr, net.indices, seeds, target, limit)
-
-
-def _skipping_task(net: Network, seeds: NDArray[np.uint32], target: int) -> Task:
-    if degree := _common_degree(net):
-        waits = _waits(len(net.indices), min(net.n_edges, target * degree))
-        return bind(by_edges, degree, net.indices, seeds, target, waits)
-    return bind(by_nodes, net.indptr, net.indices, seeds, target, _waits(net.n_nodes, target))
 
 
 def _common_degree(net: Network) -> int:
@@ -120,11 +115,10 @@ def _waits(choices: int, most: int) -> NDArray[np.float64]:
         return np.asarray(-1 / np.log1p(-np.arange(most + 1) / choices))
 
 
-def _literal_is_cheaper(net: Network, seeds: NDArray[np.uint32], target: int) -> bool:
+def _literal_is_cheaper(net: Network, race: Race) -> bool:
     """Try a few literal runs, cut off at the cost of skipping. Their key is fixed, so the choice never varies."""
     per_case = _PER_REGULAR_CASE if _common_degree(net) else _PER_CASE
-    budget = int(target * (per_case + _PER_EDGE * len(net.indices) / net.n_nodes))
-    if budget < net.n_nodes * np.log(target) or target == 1:  # about the least that a literal run needs
+    budget = int(race.target * (per_case + _PER_EDGE * len(net.indices) / net.n_nodes))
+    if budget < net.n_nodes * np.log(race.target) or race.target == 1:  # about the least that a literal run needs
         return False
-    task = _literal_task(net, seeds, target, budget)
-    return all(task(np.uint64(0), trial, 1)[0] < budget for trial in range(_TRIALS))
+    return all(literally(race, budget, np.uint64(0), trial, 1)[0] < budget for trial in range(_TRIALS))

@@ -4,7 +4,7 @@ The two that skip keep a list that holds every choice which could infect, and dr
 the choices matter, the steps before the next of them are a geometric variate; `_count_steps` adds those up in blocks.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,18 +19,19 @@ _BLOCK = np.uint64(512)
 _ZERO = np.uint64(0)
 
 
+class Race(NamedTuple):
+    """The graph, the nodes that may be the seed, and the number of cases that ends a run."""
+
+    indptr: NDArray[Any]
+    indices: NDArray[np.int32]
+    seeds: NDArray[np.uint32]
+    target: int
+
+
 @kernel
-def literally(
-    indptr: NDArray[Any],
-    indices: NDArray[np.int32],
-    seeds: NDArray[np.uint32],
-    target: int,
-    limit: int,
-    key: np.uint64,
-    first: int,
-    count: int,
-) -> NDArray[np.int64]:
+def literally(race: Race, limit: int, key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
     """Take every step, but no more than ``limit`` in a run."""
+    indptr, indices, seeds, target = race
     n, steps = np.uint64(len(indptr) - 1), np.empty(count, np.int64)
     infected, last = np.empty(n, np.uint8), np.uint64(len(indices) - 1)
     for run in range(count):
@@ -53,24 +54,16 @@ def literally(
 
 
 @kernel
-def by_edges(
-    degree: int,
-    indices: NDArray[np.int32],
-    seeds: NDArray[np.uint32],
-    target: int,
-    waits: NDArray[np.float64],
-    key: np.uint64,
-    first: int,
-    count: int,
-) -> NDArray[np.int64]:
+def by_edges(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
     """On a regular graph all edges are equally likely, so list the far ends of those that leave the infection."""
-    steps, susceptible = np.zeros(count, np.int64), np.ones(len(indices) // degree, np.uint8)
+    indptr, indices, seeds, target = race
+    steps, susceptible = np.zeros(count, np.int64), np.ones(len(indptr) - 1, np.uint8)
     cases, ends, choices = np.empty(target, np.uint32), np.empty(len(waits), np.uint32), np.empty(target, np.uint32)
     positions, variates = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)
     for run in range(count):
         stream = open_stream(key, first + run)
         cases[0] = draw_seed(stream, seeds)
-        _spread_by_edges(np.uint64(degree), indices, susceptible, cases, ends, choices, stream)
+        _spread_by_edges(np.uint64(indptr[1]), indices, susceptible, cases, ends, choices, stream)
         for low in range(0, target - 1, np.int64(_BLOCK)):
             block = choices[low : min(low + np.int64(_BLOCK), target - 1)]
             steps[run] += _count_steps(stream, np.uint64(low), block, waits, positions, variates)
@@ -105,17 +98,9 @@ def _spread_by_edges(
 
 
 @kernel
-def by_nodes(
-    indptr: NDArray[Any],
-    indices: NDArray[np.int32],
-    seeds: NDArray[np.uint32],
-    target: int,
-    waits: NDArray[np.float64],
-    key: np.uint64,
-    first: int,
-    count: int,
-) -> NDArray[np.int64]:
+def by_nodes(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
     """On any graph, list the cases with a susceptible neighbour. One of degree k takes up to about k log k draws."""
+    indptr, indices, seeds, target = race
     steps, exposed = np.zeros(count, np.int64), np.full(len(indptr) - 1, -1, np.int32)  # -1 while susceptible
     cases, border, choices = np.empty(target, np.uint32), np.empty(target, np.uint32), np.empty(_BLOCK, np.uint32)
     positions, variates = np.empty(_BLOCK, np.uint64), np.empty(_BLOCK)

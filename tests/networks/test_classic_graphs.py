@@ -97,6 +97,7 @@ def test_barabasi_albert_has_its_known_degree_law():
         ("star", [0], "spokes must"),
         ("complete", [10**5], "must sum to at most"),
         ("torus", [10, 10**9], r"side \*\* dimension"),
+        ("torus", [1e300, 18], "100,000,000 nodes"),
         ("torus", [1000, 3], "100,000,000 nodes"),
         ("erdos_renyi", [10], "exactly one of"),
         ("erdos_renyi", [10, 4], r"p must lie in \[0, 1\]"),

@@ -94,6 +94,7 @@ def test_a_lone_node_and_a_single_run():
         ({"stop_at": 3, "start": 0}, "at most 2.*component of start 0"),
         ({"stop_at": 0}, "stop_at must"),
         ({"start": "x"}, "start must"),
+        ({"counts_to": 10**12}, "counts_to must"),
         ({"counts_to": -1}, "counts_to must"),
         ({"runs": 10**8, "tree": True}, "runs must"),
         ({"runs": 10**18}, "runs must"),

@@ -34,6 +34,11 @@ def test_mean_size_with_gamma_delays():
     assert (abs(sizes.mean(axis=0) - expected) < 5 * stats.sem(sizes)).all()
 
 
+def test_a_fixed_delay_is_exact():
+    sizes = sim.tree_growth([Constant(1)] * 2, stats.randint(1, 2), times=[np.nextafter(1, 0), 1, 2], runs=100).sizes
+    assert (sizes == [1, 2, 3]).all()
+
+
 def test_delays_may_be_whole_days(assert_follows):
     sizes = sim.tree_growth([Constant(1)] * 2, stats.poisson(1), times=[0, 1.5, 2, np.inf], runs=50_000, rng=4).sizes
     for column, days in zip(sizes.T, [0, 1, 2, np.inf], strict=True):
