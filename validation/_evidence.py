@@ -53,6 +53,7 @@ def same_digits(theory: float, printed: str) -> Outcome:
 def all_of(outcomes: Iterable[Outcome]) -> Outcome:
     """Return the worst of several tests, which share the false-alarm rate."""
     found = list(outcomes)
+    found.sort(key=lambda outcome: -outcome.error)  # of those within their allowance, show the furthest off
     worst = found[np.argmin([outcome.p_value for outcome in found])]  # NaN counts as the least
     return replace(worst, p_value=float(np.minimum(1, len(found) * worst.p_value)))
 

@@ -1,12 +1,15 @@
 """``pgfkit analyze``."""
 
 import sys
+from collections.abc import Hashable
+from functools import reduce
+from operator import add
 from typing import Annotated, Any
 
 import typer
 
-from pgfkit import InputError, inference, networks, report
-from pgfkit.cli._shared import AsJson, Columns, Header, load_network, show
+from pgfkit import InputError, Network, inference, networks, report
+from pgfkit.cli._shared import AsJson, Columns, Header, load_network, remedies_as_options, show
 
 
 def analyze(
@@ -28,9 +31,26 @@ def analyze(
     communities: Annotated[
         str | None, typer.Option(metavar="FILE", help="A node and its community a line. Adds a table by community.")
     ] = None,
+    descendants: Annotated[
+        bool, typer.Option("--descendants", help="Count the later cases that each case of an SI spread leads to.")
+    ] = False,
+    stop_at: Annotated[
+        int | None, typer.Option(metavar="N", help="With --descendants: stop at so many infected. Default: all.")
+    ] = None,
+    takeover: Annotated[
+        bool, typer.Option("--takeover", help="Count the steps that one node needs to infect all the others.")
+    ] = False,
+    start: Annotated[
+        str | None, typer.Option(metavar="NODE", help="With --takeover: the first case. Default: a random node.")
+    ] = None,
+    fraction: Annotated[
+        float | None, typer.Option(metavar="F", help="With --takeover: the share of nodes to infect. Default: 1.")
+    ] = None,
+    largest_component: Annotated[
+        bool, typer.Option("--largest-component", help="Leave out all but the largest connected part.")
+    ] = False,
     runs: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Outbreaks to simulate. Default: 100000 (2000 with --beta), or fewer if large."),
+        int | None, typer.Option(metavar="N", help="How many to simulate. Default: as many as take a few seconds.")
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Repeats a run. Default: a new seed, printed.")] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
@@ -40,7 +60,7 @@ def analyze(
 ) -> None:
     """Forecast outbreaks on a network, checked by simulation.
 
-    Give either --transmissibility or --beta.
+    Give --transmissibility or --beta, or --descendants or --takeover, which can also be added to the first two.
 
     With --transmissibility, an outbreak starts at a random node, and each infected node has one chance to infect each
     neighbour. One theory uses the degrees alone and the other, message passing, every edge; the summary says which
@@ -55,34 +75,73 @@ def analyze(
       pgfkit analyze contacts.txt --transmissibility 0.05 --seed 1 --json
       pgfkit analyze contacts.txt --transmissibility 0.05 --communities classes.csv
       pgfkit analyze contacts.txt --beta 0.2 --gamma 0.5 --initial-fraction 0.01
+      pgfkit analyze contacts.txt --descendants --stop-at 500
+      pgfkit analyze contacts.txt --takeover --largest-component
       pgfkit analyze timed.txt --transmissibility 0.1 --columns 2,3
     """
-    _check_model(transmissibility, beta, gamma, initial_fraction, communities)
-    settings: dict[str, Any] = {"runs": runs, "seed": seed, "threads": threads, "progress": sys.stderr.isatty()}
-    if beta is not None:
-        gamma = 1.0 if gamma is None else gamma
-        inference.check_sir_analysis(beta, gamma, initial_fraction, runs, seed, threads)
-        net = load_network(network, columns, header)
-        epidemic = inference.analyze_sir(net, beta, gamma, initial_fraction=initial_fraction, **settings)
-        show(report.sir_summary(epidemic, network), as_json)
-    elif transmissibility is not None:
-        inference.check_analysis(transmissibility, runs, seed, threads)
-        net = load_network(network, columns, header)
-        labels = None if communities is None else networks.read_communities(communities, net)
-        result = inference.analyze(net, transmissibility, communities=labels, **settings)
-        show(report.cascade_summary(result, network), as_json)
-
-
-def _check_model(
-    transmissibility: float | None, beta: float | None, gamma: float | None, fraction: float | None, labels: str | None
-) -> None:
-    """Refuse options that do not belong to exactly one of the two models."""
     if transmissibility is not None and beta is not None:
         raise InputError("give either --transmissibility or --beta, not both")
-    for option, value in (("--gamma", gamma), ("--initial-fraction", fraction)):
-        if value is not None and beta is None:
-            raise InputError(f"{option} goes only with --beta, the rate at which an edge transmits")
-    if transmissibility is None and beta is None:
-        raise InputError("give --transmissibility T for outbreak sizes, or --beta B for an SIR epidemic in time")
-    if labels is not None and beta is not None:
-        raise InputError("--communities goes only with --transmissibility; the SIR theory has no communities")
+    _go_with(
+        "--beta, the rate at which an edge transmits", beta is not None, gamma=gamma, initial_fraction=initial_fraction
+    )
+    _go_with("--descendants", descendants, stop_at=stop_at)
+    _go_with("--takeover", takeover, start=start, fraction=fraction)
+    if transmissibility is None and beta is None and not descendants and not takeover:
+        raise InputError(
+            "give --transmissibility T for outbreak sizes, --beta B for an SIR epidemic in time, "
+            "or --descendants or --takeover for SI spreading"
+        )
+    _go_with(
+        "--transmissibility; no other theory has communities", transmissibility is not None, communities=communities
+    )
+    gamma, fraction = 1.0 if gamma is None else gamma, 1.0 if fraction is None else fraction
+    inference.check_simulation(runs, seed, threads)
+    if beta is not None:
+        inference.check_sir_analysis(beta, gamma, initial_fraction, runs, seed, threads)
+    if transmissibility is not None:
+        inference.check_analysis(transmissibility, runs, seed, threads)
+    networks.target_size(1, fraction)
+
+    net = load_network(network, columns, header)
+    labels = None if communities is None else networks.read_communities(communities, net)
+    if largest_component:
+        net = networks.largest_component(net)
+        labels = labels and {node: labels[node] for node in net.labels}
+    first = None if start is None else _node(net, start)
+    settings: dict[str, Any] = {
+        "runs": runs,
+        "seed": inference.settle_seed(seed),
+        "threads": threads,
+        "progress": sys.stderr.isatty(),
+    }
+    parts = []
+    with remedies_as_options():
+        if takeover:
+            networks.takeover_target(net, first, fraction)  # before any long work
+        if transmissibility is not None:
+            cascade = inference.analyze(net, transmissibility, communities=labels, **settings)
+            parts.append(report.cascade_summary(cascade, network))
+        if beta is not None:
+            epidemic = inference.analyze_sir(net, beta, gamma, initial_fraction=initial_fraction, **settings)
+            parts.append(report.sir_summary(epidemic, network))
+        if descendants:
+            trees = inference.analyze_descendants(net, stop_at=stop_at, **settings)
+            parts.append(report.descendant_summary(trees, network))
+        if takeover:
+            times = inference.analyze_takeover(net, start=first, fraction=fraction, **settings)
+            parts.append(report.takeover_summary(times, network))
+    show(reduce(add, parts), as_json)
+
+
+def _go_with(owner: str, given: bool, **options: Any) -> None:
+    for name, value in options.items():
+        if value is not None and not given:
+            raise InputError(f"--{name.replace('_', '-')} goes only with {owner}")
+
+
+def _node(net: Network, text: str) -> Hashable:
+    """The label that is spelled so, be it a number or a name."""
+    for label in net.labels:
+        if str(label) == text:
+            return label
+    raise InputError(f"--start must be a node of the network, such as {net.labels[0]}, got {text!r}")

@@ -1,6 +1,5 @@
 """The cascade on one network, by theory and by simulation."""
 
-import secrets
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -14,6 +13,7 @@ from pgfkit.inference._communities import CommunityForecast, CommunityRuns, simu
 from pgfkit.inference._contest import Contest, judge
 from pgfkit.inference._prediction import Prediction, from_degrees, from_messages
 from pgfkit.inference._ranges import PMF_UP_TO
+from pgfkit.inference._settings import affordable, check_simulation, settle_seed
 from pgfkit.inference._structure import Structure, measure
 from pgfkit.networks import Network, as_network
 from pgfkit.numerics._arrays import Integers, Reals
@@ -75,12 +75,6 @@ def check_analysis(transmissibility: float, runs: int | None, seed: int | None, 
     check_simulation(runs, seed, threads)
 
 
-def check_simulation(runs: int | None, seed: int | None, threads: int | None) -> None:
-    for name, value, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads, 1)):
-        if value is not None:
-            checks.integer(name, value, least)
-
-
 def analyze(
     net: Any,
     transmissibility: float,
@@ -118,15 +112,15 @@ def analyze(
 
     check_analysis(transmissibility, runs, seed, threads)
     net, transmissibility = as_network(net), float(transmissibility)
-    seed = secrets.randbits(32) if seed is None else int(seed)
+    seed = settle_seed(seed)
     by_community = None if communities is None else CommunityForecast(net, communities, transmissibility)
     theory = from_degrees(net, transmissibility)
     simulate = partial(sim.cascade, net, transmissibility, rng=seed, threads=threads)
     if runs is None:
         work = 1 + transmissibility * 2 * net.n_edges / net.n_nodes  # for each node reached
-        runs = _affordable(work * theory.attack_rate**2 * net.n_nodes)
+        runs = affordable(_BUDGET, work * theory.attack_rate**2 * net.n_nodes, FEWEST_RUNS, _USUAL_RUNS)
         if runs == _USUAL_RUNS:  # the graph may have large outbreaks where the theory has none
-            runs = _affordable(work * simulate(runs=_PILOT_RUNS).sizes.mean())
+            runs = affordable(_BUDGET, work * simulate(runs=_PILOT_RUNS).sizes.mean(), FEWEST_RUNS, _USUAL_RUNS)
     sizes = simulate(runs=runs, progress=progress).sizes
     messages = from_messages(net, transmissibility)
     agreement, message_agreement = assess([theory, messages], sizes, net.n_nodes)
@@ -145,8 +139,3 @@ def analyze(
         communities=by_community,
         community_runs=simulate_communities(by_community, runs, seed, threads, progress) if by_community else None,
     )
-
-
-def _affordable(work: float) -> int:
-    """A round number of runs that fits the budget."""
-    return int(np.clip(float(f"{_BUDGET / max(work, 1):.0e}"), FEWEST_RUNS, _USUAL_RUNS))

@@ -1,17 +1,14 @@
 """An SIR epidemic on one network, by theory and by simulation."""
 
 import math
-import secrets
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
-from pgfkit.inference._analysis import check_simulation
+from pgfkit.inference._settings import affordable, check_simulation, settle_seed
 from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS, SIRAgreement, assess_sir
 from pgfkit.inference._sir_sample import SIRSample, sample
 from pgfkit.inference._sir_theory import Course, SIRTheory, model_if_spreading
@@ -110,14 +107,14 @@ def analyze_sir(
 
     check_sir_analysis(beta, gamma, initial_fraction, runs, seed, threads)
     net, beta, gamma = as_network(net), abs(float(beta)), float(gamma)
-    seed, nodes = secrets.randbits(32) if seed is None else int(seed), net.n_nodes
+    seed, nodes = settle_seed(seed), net.n_nodes
     wanted = _enough_seeds(net, beta, gamma) if initial_fraction is None else round(initial_fraction * nodes)
     seeds = max(1, min(wanted, nodes - 1))
     theory = SIRTheory(net, beta, gamma, seeds / nodes)
     if runs is None:
         # Cases have more edges than most nodes, and the graph may spread further than the theory says.
         work = nodes + 2 * net.n_edges * min(1, 0.1 + 2 * theory.final_size)
-        runs = int(np.clip(float(f"{_BUDGET / work:.0e}"), FEWEST_EPIDEMICS, _USUAL_RUNS))
+        runs = affordable(_BUDGET, work, FEWEST_EPIDEMICS, _USUAL_RUNS)
     simulate = partial(
         sim.sir,
         net,

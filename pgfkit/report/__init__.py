@@ -5,14 +5,17 @@ from pgfkit.report._plots import plot_comparison, plot_law
 from pgfkit.report._summary import Section, Summary, Table
 from pgfkit.report._terminal import print_summary, printable, table
 from pgfkit.report.subjects._cascade import cascade_summary
+from pgfkit.report.subjects._descendants import descendant_summary
 from pgfkit.report.subjects._outbreak import outbreak_summary
 from pgfkit.report.subjects._sir import sir_summary
+from pgfkit.report.subjects._takeover import takeover_summary
 
 __all__ = [
     "Section",
     "Summary",
     "Table",
     "cascade_summary",
+    "descendant_summary",
     "outbreak_summary",
     "plot_comparison",
     "plot_law",
@@ -20,5 +23,6 @@ __all__ = [
     "printable",
     "sir_summary",
     "table",
+    "takeover_summary",
     "to_json",
 ]

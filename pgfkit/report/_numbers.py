@@ -20,3 +20,15 @@ def percent(share: float) -> str:
 
 def count(n: int, noun: str) -> str:
     return f"{n:,} {noun}{'s' * (n != 1)}"
+
+
+def with_error(value: float, error: float) -> str:
+    """A value and its standard error, both rounded at the error's second digit.
+
+    >>> with_error(0.467033, 0.00123), with_error(6003.4, 812.0)
+    ('0.4670 ± 0.0012', '6,000 ± 810')
+    """
+    if not 0 < error < math.inf:
+        return number(value, 4)
+    places = 1 - math.floor(math.log10(error))
+    return " ± ".join(f"{round(x, places):,.{max(places, 0)}f}" for x in (value, error))

@@ -115,7 +115,7 @@ def structural_reasons(structure: Structure, degrees_only: bool = True) -> list[
     return reasons
 
 
-def last_resort(nodes: int, reproduction_number: float, degrees_only: bool = True) -> str:
+def last_resort(nodes: int, reproduction_number: float = math.inf, degrees_only: bool = True) -> str:
     """The reason to give when no measured feature stands out."""
     if nodes < _SMALL_GRAPH:
         return "the small size of the network"

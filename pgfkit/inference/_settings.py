@@ -1,0 +1,24 @@
+"""The settings of the simulation behind every analysis."""
+
+import secrets
+
+import numpy as np
+
+from pgfkit import _checks as checks
+
+
+def check_simulation(runs: int | None, seed: int | None, threads: int | None) -> None:
+    """Raise ``InputError`` for a bad setting. None is always allowed."""
+    for name, value, least in (("runs", runs, 1), ("seed", seed, 0), ("threads", threads, 1)):
+        if value is not None:
+            checks.integer(name, value, least)
+
+
+def settle_seed(seed: int | None) -> int:
+    """The seed given, or a new one that is short enough to type."""
+    return secrets.randbits(32) if seed is None else int(seed)
+
+
+def affordable(budget: float, work: float, fewest: int, usual: int) -> int:
+    """A round number of runs of so much work each. It does not depend on the machine."""
+    return int(np.clip(float(f"{budget / max(work, 1):.0e}"), fewest, usual))
