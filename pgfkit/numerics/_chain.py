@@ -160,7 +160,7 @@ class Chain:
                 logs = np.log(own) if other is None else np.where(other < 0.5, np.log1p(-other), np.log(own))
             errors = EPS * (2 * steps + 64 * len(self.layers))
             if other is not None:
-                errors *= np.minimum(1, 2 * other[steps - 1] + 1e-3)
+                errors = errors * np.minimum(1, 2 * other[steps - 1]) + EPS
             fits = logs[steps - 1] > -650
             result[: len(near)] = Estimate(np.where(fits, logs[steps - 1], np.inf), np.where(fits, errors, 1))
         if len(far):

@@ -103,6 +103,10 @@ LAWS = {
         lambda m, k, p, s: mp_log_normal(m, p + 0.25, s),
     ),
     "expression": (lambda m, k, p: even(m), lambda m, k, p, s: mp.cosh(m * s) / mp.cosh(m)),
+    "stages": (
+        lambda m, k, p: pk.takeover.stages([p, p, plus(p, Fraction(1, 20))]),
+        lambda m, k, p, s: math.prod(c * s / (1 - (1 - c) * s) for c in (p, p, p + mp.mpf(1) / 20)),
+    ),
     "product": (lambda m, k, p: pk.Poisson(m) * table(k), lambda m, k, p, s: mp_poisson(m, s) * mp_table(k, s)),
     "power": (lambda m, k, p: table(m) ** 3, lambda m, k, p, s: mp_table(m, s) ** 3),
     "composition": (lambda m, k, p: pk.Poisson(m)(nb(p, k)), lambda m, k, p, s: mp_poisson(m, mp_nb(p, k, s))),
