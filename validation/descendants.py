@@ -62,6 +62,7 @@ def _random(
     """One graph of n nodes departs from the infinite one by under 1 / sqrt(n), and the early law by under the share."""
     n = trial.size(100_000, 1_000_000) if stage == "early" else trial.size(20_000, 200_000)
     net, allowance = graph(n, trial.rng), 0.5 / math.sqrt(n)
+    stop_at: int | None
     if stage == "early":
         stop_at, runs, allowance = n // 100, trial.size(200, 400), allowance + 0.002
     else:

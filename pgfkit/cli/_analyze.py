@@ -103,10 +103,8 @@ def analyze(
     networks.target_size(1, fraction)
 
     net = load_network(network, columns, header)
+    net = networks.largest_component(net) if largest_component else net
     labels = None if communities is None else networks.read_communities(communities, net)
-    if largest_component:
-        net = networks.largest_component(net)
-        labels = labels and {node: labels[node] for node in net.labels}
     first = None if start is None else _node(net, start)
     settings: dict[str, Any] = {
         "runs": runs,

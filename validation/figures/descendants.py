@@ -100,7 +100,9 @@ def grid(trial: Trial) -> Figure:
 
 @figure("descendants-figure-s3")
 def scale_free(trial: Trial) -> Figure:
-    drawn, axes = panels("Scale-free graphs of 12 000 nodes, 2000 infected. The theory takes each graph's degrees", 3)
+    drawn, axes = panels(
+        "Scale-free graphs of 12 000 nodes, 2000 infected. The theory misses that hubs share just one edge", 3
+    )
     for ax, exponent in zip(axes, (1.5, 1.7, 1.8), strict=True):
         net = networks.configuration(pk.PowerLaw(exponent, kmax=30_000), 12_000, rng=trial.rng)
         law = pk.descendants.configuration(net, 2000 / net.n_nodes)
