@@ -25,7 +25,7 @@ from pgfkit.core import (
     mixture,
 )
 from pgfkit.inference import Comparison, compare
-from pgfkit.models import Cascade, CommunityCascade, EdgeBasedSIR, GraphCascade, YuleProcess
+from pgfkit.models import Cascade, CommunityCascade, EdgeBasedSIR, GraphCascade, TreeGrowth, YuleProcess
 from pgfkit.networks import Network, read_network
 
 if TYPE_CHECKING:
@@ -57,6 +57,7 @@ __all__ = [
     "Poisson",
     "PowerLaw",
     "TailAsymptotics",
+    "TreeGrowth",
     "YuleProcess",
     "compare",
     "descendants",

@@ -1,0 +1,280 @@
+"""Vazquez's branching tree of bounded depth, whose growth turns from exponential to polynomial."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+import sympy
+from flint import arb
+from scipy.special import logsumexp
+
+from pgfkit import _checks as checks
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
+from pgfkit.core._node import Node
+from pgfkit.core._parameter import NON_NEGATIVE, POSITIVE, REAL, Parameter
+from pgfkit.core._pgf import PGF, require_law
+from pgfkit.core.arithmetic._balls import proven
+from pgfkit.core.arithmetic._base import ONE, ZERO
+from pgfkit.core.arithmetic._symbolic import Symbolic
+from pgfkit.core.queries import _moments as moments
+from pgfkit.core.queries._answer import Scalars, answer, shaped
+from pgfkit.models.growth import _peak as peak
+from pgfkit.models.growth._delays import GammaDelay, delay_of
+from pgfkit.models.growth._fit import PolynomialFit, fit, non_negative
+from pgfkit.models.growth._size import size_law
+from pgfkit.numerics import _balls as balls
+from pgfkit.numerics._arrays import Reals
+
+DEEPEST = 10**4
+
+
+class TreeGrowth(Node):
+    """A root infected at time 0, and ``len(offspring)`` generations below it, each child after its own delay.
+
+    ``offspring[d]`` is the law of the children of a node in generation d. ``generation_time`` is the mean of an
+    exponential delay, or of a gamma delay if ``shape`` is given, or a frozen continuous SciPy law. Gamma delays have
+    closed forms, and so take symbols and ``dps=``; other laws give floats right to 1e-7.
+
+    >>> import pgfkit as pk
+    >>> tree = TreeGrowth([pk.Poisson(3)] + 3 * [pk.Poisson(5)], generation_time=2)
+    >>> round(tree.mean_size(4), 6), tree.crossover_time(), round(tree.peak_time(), 6)
+    (90.331878, 1.6, 5.542788)
+    """
+
+    def __init__(self, offspring: Sequence[PGF], generation_time: Any = 1.0, *, shape: Any = None) -> None:
+        if not hasattr(offspring, "__len__") or not 1 <= len(offspring) <= DEEPEST:
+            raise InputError(
+                f"offspring must list a law for each of 1 to {DEEPEST} generations, such as 4 * [pk.Poisson(2)], "
+                f"got {offspring!r:.80}"
+            )
+        self._laws = tuple(require_law(f"offspring[{d}]", law) for d, law in enumerate(offspring))
+        self._delay = delay_of(generation_time, shape)
+        self._args = self._laws, self._delay
+
+    @classmethod
+    def from_degree(cls, degree: PGF, depth: int, generation_time: Any = 1.0, *, shape: Any = None) -> Self:
+        """The tree seen from a random node of a random graph: ``degree`` for the root, and its excess law below."""
+        require_law("degree", degree)
+        if (count := checks.integer("depth", depth, minimum=1)) > DEEPEST:
+            raise InputError(f"depth must be at most {DEEPEST}, got {depth}")
+        return cls([degree] + (count - 1) * [degree.excess() if count > 1 else degree], generation_time, shape=shape)
+
+    def __repr__(self) -> str:
+        runs = [(law, len(list(run))) for law, run in itertools.groupby(self._laws)]
+        return f"TreeGrowth({' + '.join(f'{n} * [{law}]'.removeprefix('1 * ') for law, n in runs)}, {self._delay})"
+
+    @property
+    def depth(self) -> int:
+        """The last generation, D."""
+        return len(self._laws)
+
+    def generation_sizes(self, *, dps: int | None = None) -> Any:
+        """The mean final sizes of generations 0 to D."""
+        empty = self.depth - len(self._fertile)
+        found = answer(self, lambda a: [a.number(ONE), *self._sizes(a), *[a.number(ZERO)] * empty], dps)
+        return shaped(found, (self.depth + 1,))
+
+    def incidence(self, t: Any, *, dps: int | None = None) -> Any:
+        """The mean rate of new infections at time t: the derivative of ``mean_size``."""
+        return self._curve(t, dps, cumulative=False)
+
+    def mean_size(self, t: Any, *, dps: int | None = None) -> Any:
+        """The mean number infected by time t, root included; ``inf`` for t gives the whole tree."""
+        return self._curve(t, dps, cumulative=True)
+
+    def size(self, t: float) -> PGF:
+        """The law of the number infected by time t, root included. It gives floats, right to 1e-7."""
+        tree = self.numeric()
+        return size_law(tree._laws, tree._delay.plain(), float(non_negative("t", checks.real("t", t))))
+
+    def exponential_regime(self, t: Any, *, dps: int | None = None) -> Any:
+        """The incidence well before ``crossover_time``: ``(R / T) exp((Rt - 1) t / T)`` for exponential delays.
+
+        R is the root's mean, T the generation time and Rt the geometric mean of the later means. For other delays it
+        is the Malthusian growth of an endless tree, which sets in only after a few generations.
+        """
+
+        def formula(time: Any, a: Scalars) -> Any:
+            if time == math.inf:
+                raise InputError("t must be finite for the exponential regime, got inf")
+            if "regime" not in a.memo:
+                ratio = self._ratio(a)
+                a.memo["regime"] = self._sizes(a)[0] / ratio, *self._delay.growth(ratio, a)
+            share, rate, delay = a.memo["regime"]
+            return share / delay * a.exp(rate * time)
+
+        return self._evaluate(formula, t, dps)
+
+    def polynomial_regime(self, t: Any, *, dps: int | None = None) -> Any:
+        """The incidence well after ``crossover_time``, which is that of the last generation alone.
+
+        For exponential delays it is ``(R / T) (Rt t / T)**(D - 1) exp(-t / T) / (D - 1)!``.
+        """
+        return self._curve(t, dps, cumulative=False, first=max(len(self._fertile), 1))
+
+    def crossover_time(self, *, dps: int | None = None) -> Any:
+        """When exponential growth reaches the last generation: ``T D / Rt`` for exponential delays.
+
+        In general it is D times the mean delay of the infections under way, ``T D / Rt**(1 / shape)`` for gamma delays.
+        """
+        return answer(self, lambda a: [len(self._fertile) * self._delay.growth(self._ratio(a), a)[1]], dps)[0]
+
+    def peak_time(self, *, dps: int | None = None) -> Any:
+        """The time of the highest incidence. It is 0 if the incidence only falls, or is infinite at 0."""
+        if dps is None and self.is_exact:
+            t = sympy.Symbol("t", positive=True)
+            equation = sympy.Eq(self.incidence(t).diff(t), 0, evaluate=False)
+            raise NoClosedFormError("the peak time has no closed form; pass dps= or use numeric()", equation)
+        tree, delay = self.numeric(), self._delay
+        logs = tree._log_sizes
+        if not len(logs) or logs[-1] == math.inf:
+            raise InputError(f"a peak needs a root that can have children, and finite means, got {self}")
+        guess = peak.highest(lambda t: tree._log_curve(t, cumulative=False, bulk=True), tree._delay.grid(logs))
+        if dps is None and not isinstance(delay, GammaDelay):
+            return guess
+
+        def query(a: Any) -> list[Any]:
+            sizes = self._sizes(a)
+            if not isinstance(delay, GammaDelay):
+                return [delay.term(1, 0, False, a)]
+            shape, rate = a.number(delay._shape), a.number(delay._rate)
+            falls = shape == 1 and not any(z > sizes[0] for z in sizes)
+
+            def slope(t: Any) -> Any:
+                return sum(z * delay.term(d, t, False, a) * (d * shape - 1 - rate * t) for d, z in enumerate(sizes, 1))
+
+            if shape < 1 or falls or (guess == 0 and shape == 1 and not sizes[1] > sizes[0]):
+                return [arb(0)]
+            return [peak.enclosed(slope, guess or 1e-9 / float(rate))]
+
+        return answer(self, query, dps)[0]
+
+    @staticmethod
+    def crossover_scaling(
+        n_nodes: Any, *, excess_mean: Any = None, exponent: Any = None, generation_time: Any = 1
+    ) -> Any:
+        """The order of the crossover time on a random graph, up to a constant, taking ``log(n_nodes)`` for the depth.
+
+        Give ``excess_mean`` where it stays bounded, for ``T log(N) / Rt``. Give the ``exponent`` of a power law
+        between 2 and 3, whose hubs make Rt grow as ``N**((3 - exponent) / (exponent - 1))``, so that the time falls.
+
+        >>> TreeGrowth.crossover_scaling(sympy.Symbol("N"), exponent=2.5)
+        log(N)/N**(1/3)
+        """
+        nodes, mean = POSITIVE("n_nodes", n_nodes), POSITIVE("generation_time", generation_time)
+        if (nodes.decimal - 1).is_negative:
+            raise InputError(f"n_nodes must be at least 1, got {nodes}")
+        if (excess_mean is None) == (exponent is None):
+            raise InputError(f"give one of excess_mean and exponent, got {excess_mean} and {exponent}")
+        given = POSITIVE("excess_mean", excess_mean) if exponent is None else REAL("exponent", exponent)
+        ratio = value = given.decimal
+        if exponent is not None:
+            if (value - 2).is_nonpositive or (value - 3).is_nonnegative:
+                raise InputError(f"exponent must lie between 2 and 3, got {given}; above 3 give excess_mean instead")
+            power = (3 - value) / (value - 1)
+            ratio = nodes.decimal ** (power if given.exact or power.q < 1000 else power.evalf(20))
+        result = mean.decimal * sympy.log(nodes.decimal) / ratio
+        return result if nodes.exact or mean.exact or given.exact else float(result)
+
+    @staticmethod
+    def fit_polynomial(times: Any, incidence: Any, *, time_scale: float | None = None) -> PolynomialFit:
+        """Fit the polynomial regime's shape by least squares, for its amplitude, a real depth and its time scale.
+
+        A point at time 0 is left out. Giving ``time_scale`` holds it, which on a graph fits badly: competing routes
+        make infections faster than a single edge.
+
+        >>> t = np.linspace(0, 10, 50)
+        >>> found = TreeGrowth.fit_polynomial(t, t**3.7 * np.exp(-2 * t))
+        >>> round(found.depth, 8), round(found.time_scale, 8)
+        (4.7, 0.5)
+        """
+        return fit(times, incidence, time_scale)
+
+    @cached_property
+    def _fertile(self) -> tuple[PGF, ...]:
+        """The laws down to the first that has no children."""
+        return tuple(itertools.takewhile(lambda law: law._lattice.high != 0, self._laws))
+
+    def _means(self, a: Scalars) -> list[Any]:
+        means = {law: moments.evaluate(law, 1, moments.factorial, a) for law in set(self._fertile)}
+        return [(sympy.sympify if isinstance(a, Symbolic) else arb)(means[law]) for law in self._fertile]
+
+    def _sizes(self, a: Scalars) -> list[Any]:
+        if "sizes" not in a.memo:
+            a.memo["sizes"] = list(itertools.accumulate(self._means(a), _product))
+        return list(a.memo["sizes"])
+
+    def _ratio(self, a: Scalars) -> Any:
+        """Rt: the geometric mean of the means after the root's."""
+        means = self._means(a)
+        if len(means) < 2 or math.inf in means:
+            raise InputError(f"the regimes need two generations or more, with finite means above 0, got {self}")
+        if len(set(self._fertile[1:])) == 1 or all(mean == means[1] for mean in means[1:]):
+            return means[1]
+        return math.prod(means[1:]) ** a.number(ONE / (len(means) - 1))
+
+    @cached_property
+    def _log_sizes(self) -> Reals:
+        found = proven(self._sizes, may_vanish=False)
+        with balls.precision(80):
+            return np.array([float(size.log()) if size.is_finite() else math.inf for size in found])
+
+    def _log_curve(self, t: Reals, cumulative: bool, first: int = 1, bulk: bool = False) -> Reals:
+        """The logarithm of the sum over the generations from ``first``, at a vector of times."""
+        logs, result = self._log_sizes, np.full(len(t), -np.inf)
+        if not len(logs):
+            return result
+        finite = np.flatnonzero(t < np.inf)
+        result[t == np.inf] = logsumexp(logs) if cumulative else -np.inf
+        for block in np.array_split(finite, len(finite) * len(logs) // 2**18 + 1):
+            terms = self._delay.log_terms(np.where(logs < np.inf, logs, 0), t[block], cumulative, bulk)
+            with np.errstate(all="ignore"):
+                result[block] = logsumexp(
+                    np.where(terms > -np.inf, terms + logs[:, None], -np.inf)[first - 1 :], axis=0
+                )
+        return result
+
+    def _curve(self, t: Any, dps: Any, cumulative: bool, first: int = 1) -> Any:
+        def formula(time: Any, a: Scalars) -> Any:
+            sizes, zero = list(enumerate(self._sizes(a), 1))[first - 1 :], a.number(ZERO)
+            ever = time == math.inf
+            terms = [(z, int(cumulative) if ever else self._delay.term(d, time, cumulative, a)) for d, z in sizes]
+            parts = [zero + int(cumulative), *(zero if term == 0 else _product(z, term) for z, term in terms)]
+            return math.inf if math.inf in parts else sympy.Add(*parts) if isinstance(a, Symbolic) else sum(parts)
+
+        if dps is not None or self.is_exact or _is_exact(t):
+            return self._evaluate(formula, t, dps)
+        times = non_negative("t", t)
+        logs = self._log_curve(times.ravel(), cumulative, first).reshape(times.shape)
+        if ((logs > math.log(np.finfo(float).max)) & (logs < np.inf)).any():
+            raise AccuracyError(f"the result, exp({logs[logs < np.inf].max():.6g}), overflows a float; pass dps=")
+        with np.errstate(under="ignore"):
+            result = np.exp(logs) + cumulative
+        return result if times.ndim else float(result)
+
+    def _evaluate(self, formula: Callable[[Any, Scalars], Any], t: Any, dps: Any) -> Any:
+        """A formula at each time, in the arithmetic that the times, the parameters and ``dps`` call for."""
+        given = np.asarray(t, dtype=object)
+        times = [None if time in (math.inf, sympy.oo) else NON_NEGATIVE("t", time) for time in given.ravel()]
+        if dps is not None and any(time and time.symbols for time in times):
+            raise InputError(f"dps needs a numeric t, got {t}")
+
+        def number(time: Parameter | None, a: Scalars) -> Any:
+            return a.number(time) if time else sympy.oo if isinstance(a, Symbolic) else arb.pos_inf()
+
+        found = answer(self, lambda a: [formula(number(time, a), a) for time in times], dps, exact=_is_exact(t))
+        return shaped(found, given.shape)
+
+
+def _is_exact(t: Any) -> bool:
+    items: Any = [] if isinstance(t, np.ndarray) and t.dtype.kind != "O" else np.asarray(t, dtype=object).ravel()
+    return any(isinstance(item, Fraction | sympy.Expr) and not isinstance(item, sympy.Float) for item in items)
+
+
+def _product(x: Any, y: Any) -> Any:
+    """Of positive numbers that may be infinite, which a ball would lose."""
+    return x if x == math.inf else y if y == math.inf else x * y
