@@ -99,17 +99,17 @@ def _takeover_exact() -> Measurement:
     return Measurement(our_time, peer_time * 1000 / timed, f"the peer's time is that of {timed} runs, scaled")
 
 
-@benchmark("si-threads", work="100 such epidemics, two threads", peer="one thread", target=1.7)
+@benchmark("si-threads", work="100 SI epidemics, 10^5 nodes, two threads", peer="one thread", target=1.7)
 def _si_threads() -> Measurement:
     return _on_two_threads(partial(pk.sim.si, _graph(), times=_TIMES, runs=100, rng=1))
 
 
-@benchmark("descendants-threads", work="300 SI trees of that graph, two threads", peer="one thread", target=1.7)
+@benchmark("descendants-threads", work="2000 SI trees, 10^4 nodes, two threads", peer="one thread", target=1.7)
 def _descendants_threads() -> Measurement:
-    return _on_two_threads(partial(pk.sim.descendants, _graph(), runs=300, rng=1))
+    return _on_two_threads(partial(pk.sim.descendants, pk.networks.regular(4, 10_000, rng=1), runs=2000, rng=1))
 
 
-@benchmark("takeover-threads", work="3000 takeovers of the torus, two threads", peer="one thread", target=1.7)
+@benchmark("takeover-threads", work="3000 takeovers of a 100 x 100 torus, two threads", peer="one thread", target=1.7)
 def _takeover_threads() -> Measurement:
     return _on_two_threads(partial(pk.sim.takeover, pk.networks.torus(100), runs=3000, rng=1))
 
