@@ -111,7 +111,7 @@ class _Circles:
             row = self._fine.row(sequence)
             fine, coarse = self._fine.known[row, probes], self._coarse.extend(self.count, self._fine.gaps(probes))[row]
             gap = np.abs(coarse - fine).max() / np.abs(fine).max()
-            if not _AGREEMENT < gap < before / 2:
+            if not gap > _AGREEMENT or before / 2 < gap < TOLERANCE / 10:  # or only rounding is left
                 break
             before = gap
 

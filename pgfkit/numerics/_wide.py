@@ -72,6 +72,9 @@ class NearOne(np.ndarray[Any, Any]):
 
     offset: Any = None
 
+    def __add__(self, other: Any) -> Any:
+        return self.offset if type(other) is int and other == -1 and self.offset is not None else super().__add__(other)
+
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else np.asarray(array)
 

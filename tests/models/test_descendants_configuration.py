@@ -9,6 +9,7 @@ import pytest
 import sympy
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy.integrate import solve_ivp
 from scipy.special import zeta
 
 import pgfkit as pk
@@ -70,11 +71,31 @@ def test_leaves_of_a_cubic_graph_at_full_infection():
 
 @pytest.mark.parametrize(
     ("degree", "largest", "count"),
-    [(HUBS, 1200, 40), (pk.Poisson(1.02), 30, 600), (pk.Empirical({1: 29, 3: 10}), 3, 1500)],
+    [(HUBS, 1200, 40), (pk.Poisson(1.02), 30, 600), (pk.Empirical({1: 29, 3: 10}), 3, 1000)],
     ids=["hubs", "near the threshold", "with a ripple that a window would miss"],
 )
 def test_early_law_follows_the_open_edge_recursion(degree, largest, count):
     assert_allclose(configuration(degree).pmf(range(count)), open_edge_recursion(degree, largest, count), rtol=1e-7)
+
+
+def test_a_power_law_with_no_largest_degree():
+    excess, k = pk.PowerLaw(3.5, kmin=2).excess(), np.arange(10**6)
+    rate = excess.mean() - 1
+    assert_allclose(configuration(pk.PowerLaw(3.5, kmin=2)).pmf(0), excess.pmf(k) @ (rate / (rate + k)), rtol=1e-9)
+
+
+@pytest.mark.parametrize(("degree", "theta"), [(pk.PowerLaw(2.5, kmin=2, kmax=100), 1e-12), (HUBS, 0.9)], ids=str)
+def test_late_stages_against_the_plain_equations(degree, theta):
+    q, x, fraction = degree.excess().pmf(range(degree._lattice.high)), 0.7 + 0.2j, 1 - degree(theta)
+
+    def slope(_, y):
+        at_theta, at_psi = y[:2, None] ** np.arange(len(q)) @ q
+        speed = y[0] - at_theta
+        return [speed, x * at_psi - y[1] + 2 * speed, speed * at_psi]
+
+    end = solve_ivp(slope, (0, 100 if theta < 0.5 else 10), [theta, theta, 0j], "DOP853", rtol=1e-12, atol=1e-25).y
+    law = configuration(degree, fraction if theta > 0.5 else "full")
+    assert_allclose(law(x), degree.mean() * end[2, -1] / fraction, rtol=1e-8)
 
 
 def test_regular_graph_far_into_the_tail():

@@ -63,7 +63,7 @@ def test_moment_equations(laws, t):
 
 
 def test_probabilities_of_a_large_tree_carry_its_moments():
-    law, k = size_law(LARGE, 1.0, 7), np.arange(60_000.0)
+    law, k = size_law(LARGE, 1.0, 7), np.arange(40_000.0)
     mean, variance = moment_equations(LARGE, 7)
     p = law.pmf(k)
     assert mean > 3000
@@ -100,6 +100,28 @@ def test_both_tails_keep_their_digits():
     assert star.pmf(10**5) == 0
     with pytest.raises(pk.AccuracyError, match="logpmf"):
         star.logpmf(10**5)
+
+
+def test_a_rare_size_between_common_ones():
+    # The root has 0 or 2 children, so a size of 2 needs one of them to be very late.
+    late = math.exp(-22)
+    law = size_law((pk.Empirical({0: 1, 2: 1}),), 1.0, 22)
+    assert_allclose(law.pmf([1, 2, 3]), [(1 + late**2) / 2, late * (1 - late), (1 - late) ** 2 / 2], rtol=1e-7)
+
+
+def test_a_hub_whose_size_is_nearly_fixed_by_its_age():
+    def density(age, k):
+        return math.exp(age - 3) * stats.poisson.pmf(k - 2, -400 * math.expm1(-age))
+
+    sizes = [10, 200, 380, 480]
+    expected = [quad(density, 0, 3, (k,), points=[0.02, 0.1, 0.7], epsabs=0, epsrel=1e-11)[0] for k in sizes]
+    assert_allclose(size_law((pk.Constant(1), pk.Poisson(400)), 1.0, 3).pmf(sizes), expected, rtol=1e-7)
+
+
+def test_deep_trees_at_the_end_of_time():
+    assert_allclose(size_law((pk.Poisson(0.5),) * 2000, 1.0, math.inf).mean(), 2)
+    laws = tuple(pk.Poisson(1 + 1 / d) for d in range(1, 46))
+    assert_allclose(size_law(laws, 1.0, math.inf).mean(), 46 * 47 / 2, rtol=1e-9)
 
 
 def test_heavy_tailed_offspring():

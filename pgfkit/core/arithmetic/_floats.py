@@ -93,7 +93,7 @@ class Floats(SeriesArithmetic):
     def apply(self, law: PGF, x: Any) -> Any:
         if self.is_exactly(x[0], 1):
             # A variable that is summed out. Floats could not follow a heavy tail all the way to 1.
-            mass = _balls_at(law, 1, 1)[0]
+            mass = balls_at(law, 1, 1)[0]
             return x if mass == 1 else x * (np.ones(1) * _scalar(mass))
         y = self._in_range(law, lambda xs: law._formula(xs[0], self), [x])
         # A constant function still has to give an array.
@@ -122,7 +122,7 @@ class Floats(SeriesArithmetic):
         return Series(map(wide.narrow, y.terms))
 
     def at_one(self, law: PGF, order: int) -> Any:
-        return _scalar(_balls_at(law, 1, order + 1)[order])
+        return _scalar(balls_at(law, 1, order + 1)[order])
 
     def table(self, law: Tabulated, point: Any, length: int) -> list[Any]:
         return law._float_taylor(point, length, self)
@@ -131,7 +131,7 @@ class Floats(SeriesArithmetic):
         return self.root_and_slope(offspring, point)[0]
 
     def root_and_slope(self, offspring: PGF, point: Any) -> list[Any]:
-        at_zero = _scalar(_balls_at(offspring, 0, 1)[0])
+        at_zero = _scalar(balls_at(offspring, 0, 1)[0])
         h, slope = fixed_point.solve(lambda h: self.taylor(offspring, h, 3), at_zero, wide.narrow(point))
         if not (np.abs(h) < 1e-280).any():
             return [h, slope / point]
@@ -166,7 +166,7 @@ def _widened(x: Series) -> Series:
     return Series(c if type(c) is int else wide.widen(c) for c in x.terms)
 
 
-def _balls_at(law: PGF, point: int, length: int) -> list[Any]:
+def balls_at(law: PGF, point: int, length: int) -> list[Any]:
     key = "taylor", point, length
     if key not in law._memo:
 

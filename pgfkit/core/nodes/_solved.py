@@ -17,10 +17,12 @@ from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arcs import FLOOR, LEVELS, TOLERANCE
-from pgfkit.numerics._arrays import EPS, Reals
+from pgfkit.numerics._arrays import EPS, Integers, Reals
+from pgfkit.numerics._estimate import Estimate
 
 _BITS = 24  # the contract
 _CHUNK = 2**11
+_SHORT_SERIES = 64
 
 
 class Solved(PGF):
@@ -52,6 +54,17 @@ class Solved(PGF):
     def _at_one(self, length: int, level: int) -> Reals:
         """The Taylor coefficients at 1, as far as they are finite."""
         return np.ones(1)
+
+    def _log_pmf(self, ks: Integers) -> Estimate:
+        """A value far below both its neighbours is lost on any circle, but not in the series at 0."""
+        result = super()._log_pmf(ks)
+        lost = (result.error > TOLERANCE) & (np.logaddexp(result.log, result.slack) > math.log(FLOOR))
+        if len(todo := np.flatnonzero(lost & (ks < _SHORT_SERIES))):
+            length = int(ks[todo[-1]]) + 1
+            found = self._refined(lambda level: self._solve_taylor(np.ones(1, complex), length, level)[ks[todo], 0])
+            value = np.maximum(found[0].real, found[1] + 1e-300)
+            result.improve(todo, Estimate(np.log(value), found[1] / value))
+        return result
 
     def _radius(self, a: Balls) -> Any:
         raise NoClosedFormError(f"the tail of a law built on {self} has no known leading form")

@@ -20,6 +20,7 @@ from pgfkit.models.descendants._spread import Epoch, Spread, Stage, check_stage
 from pgfkit.networks import as_network
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Reals
+from pgfkit.numerics._collocation import rule
 
 _LAST = 1e-16  # "full" leaves out this share of the edges that will transmit
 
@@ -100,7 +101,6 @@ class Configuration(Spread):
         self._degree, self._stage = self._args = degree, stage
         self._excess_law = degree.excess()
         self._edges = self._excess_law.mean()
-        self._noise = 0.0 if self._from_one.is_sharp else EPS
         self._start, self._fraction = (-math.inf, 0.0) if stage == "early" else self._stop(stage)
 
     def __repr__(self) -> str:
@@ -154,15 +154,27 @@ class Configuration(Spread):
 
         return float(proven(query)[0])
 
+    def _speed(self, gap: Reals, left: Reals) -> Reals:
+        """``theta - G1(theta)``, which vanishes at both ends of the epidemic and so is measured from the nearer."""
+        speed = np.where(gap < left, self._from_one(gap) - gap, left + self._from_end(-left))
+        if (late := left < 1e-3 * self._reach).any():
+            gauss = rule(4)
+            slopes = taylor_below_one(self._excess_law, self._reach - np.outer(left[late], gauss.points), 2)[1]
+            speed[late] = left[late] * (1 - slopes @ gauss.weights)
+        return speed
+
     def _epoch(self, clock: Reals, level: int) -> Epoch:
+        change: Any
         if self._stage == "early":
-            gap, drop, pace = np.zeros((len(clock), 1)), self._from_one, 1 / self._rate
-            weight, earlier = np.exp(-clock)[:, None], math.exp(-clock[-1])
+            gap, drop, age, change = np.zeros((len(clock), 1)), self._from_one, clock[:, None], 1.0
+            if not drop.is_smooth:  # u starts on a branch point of G1, and must leave it slowly
+                square = age**2 / (age**2 + 0.25)
+                age, change = age * square, square * (3 - 2 * square)
+            pace, weight, earlier = change / self._rate, change * np.exp(-age), math.exp(-age[-1, 0])
         else:
             odds = self._start - clock[:, None]
             gap, left = self._reach * expit(odds), self._reach * expit(-odds)
-            # theta - G1(theta) vanishes at both ends, so it is measured from the nearer.
-            speed = np.where(odds < 0, self._from_one(gap) - gap, left + self._from_end(-left))
+            speed = self._speed(gap[:, 0], left[:, 0])[:, None]
             drop, change = Drop(self._excess_law, gap), gap * expit(-odds)
             pace, scale = change / speed, self._mean_degree / self._fraction
             weight, earlier = scale * change, scale * gap[-1, 0]

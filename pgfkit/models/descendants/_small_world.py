@@ -86,7 +86,7 @@ class NewmanWatts(Spread):
                 return float(self._logs(y)[1] / log_left - 1)
 
             reached.terminal = True  # type: ignore[attr-defined]
-            first = -_NEGLIGIBLE * max(fraction, 1e-100) * right
+            first = -_NEGLIGIBLE * fraction * right
             found = solve_ivp(
                 lambda _, y: np.expm1(self._logs(y) - y) / rate,
                 (0, 1e4),

@@ -26,6 +26,7 @@ from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._collocation import Step, integrate
 
 Stage = str | float
+_VANISHING = 1e-100  # no double can tell a smaller fraction from the early stage
 
 
 def check_stage(stage: Any) -> Stage:
@@ -33,7 +34,7 @@ def check_stage(stage: Any) -> Stage:
         if stage in ("early", "full"):
             return stage
     elif 0 <= (fraction := checks.real("stage", stage)) <= 1:
-        return fraction or "early"
+        return fraction if fraction > _VANISHING else "early"
     raise InputError(f'stage must be "early", "full" or an infected fraction from 0 to 1, got {stage!r}')
 
 
@@ -53,7 +54,6 @@ class Spread(Solved):
 
     _types = 1
     _edges: float  # the mean number of a node's other edges, roughly
-    _noise = 0.0  # the absolute error of a small c
 
     def _epoch(self, clock: Reals, level: int) -> Epoch:
         raise NotImplementedError
@@ -81,7 +81,7 @@ class _Deficit:
 
     def __init__(self, law: Spread, gap: Any, level: int) -> None:
         self._law, self._gap, self._level, self.components = law, gap, level, law._types
-        self.size = np.abs(gap) + 1e12 * law._noise
+        self.size = np.abs(gap)
         self.floor = self.size / (1 + law._edges)
 
     def step(self, times: Reals) -> Step:

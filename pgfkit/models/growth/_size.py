@@ -15,9 +15,10 @@ from typing import Any
 import numpy as np
 
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._drops import Drop, taylor_at_one, taylor_below_one
+from pgfkit.core.arithmetic._drops import Drop, taylor_at, taylor_below_one
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.families._binomial import Constant
+from pgfkit.core.nodes._iteration import iteration
 from pgfkit.core.nodes._solved import Solved
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Reals, matmul
@@ -26,7 +27,8 @@ from pgfkit.numerics._delays import Convolution, pieces
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice, point
 
-_ORDERS = 10, 13, 17, 22, 28  # the points in a panel, by level
+_ORDERS = 10, 13, 15, 19, 24  # the points in a panel, by level
+_DEEPEST = 40  # nested compositions
 _ROUGHNESS = 1e-9  # empirical: the share of the result that a panel may leave unresolved at level 0
 
 
@@ -48,8 +50,16 @@ def size_law(laws: tuple[PGF, ...], delay: Any, t: float) -> PGF:
 
 
 def _final_size(laws: tuple[PGF, ...]) -> PGF:
-    size: PGF = Constant(1)
-    for law in reversed(laws):
+    if not laws:
+        return Constant(1)
+    head = max((d + 1 for d, law in enumerate(laws) if law != laws[-1]), default=0)
+    if head > _DEEPEST:
+        from scipy.stats import uniform
+
+        # The solver loops where compositions would nest. With these delays everyone is infected in good time.
+        return TimedTree(tuple(law.numeric() for law in laws), uniform(), 100.0 * len(laws)).shift(1)
+    size = iteration(laws[-1], len(laws) - head, counted=True)
+    for law in reversed(laws[:head]):
         size = law(size).shift(1)
     return size
 
@@ -78,7 +88,8 @@ class TimedTree(Solved):
     def _convolution(self, level: int) -> Convolution:
         if ("convolution", level) not in self._memo:
             cuts = pieces(self._delay, self._t, 1e-10 / 10**level)
-            self._memo["convolution", level] = Convolution(self._delay, self._edges, _ORDERS[level], cuts)
+            edges = self._edges if level < 2 else self._finer_edges
+            self._memo["convolution", level] = Convolution(self._delay, edges, _ORDERS[level], cuts)
         found: Convolution = self._memo["convolution", level]
         return found
 
@@ -110,24 +121,34 @@ class TimedTree(Solved):
     def _series(self, gap: Any, length: int, grid: Convolution) -> Any:
         """Taylor coefficients at the points ``1 - gap``. At 1 itself they stop at the first that is infinite."""
         times = grid.matrix.shape[1]
+        blank = np.zeros((times, len(gap)), gap.dtype)
         x, inner = Series([1 - gap, 1, *[0] * length][:length]), Series([1, *[0] * (length - 1)])
-        for d, (gaps, value, _) in zip(reversed(range(len(self._laws))), self._generations(gap, grid), strict=True):
-            matrix, law = grid.matrix[:times] if d else grid.matrix[times:], self._laws[d]
-            steps = [matmul(matrix, c + np.zeros((times, len(gap)), gap.dtype)) for c in (x * inner).terms[1:]]
-            outer = taylor_below_one(law, gaps, length) if gap.any() else taylor_at_one(law, length)
-            inner = Series([0, *steps][: len(outer)]).compose([value, *outer[1 : len(steps) + 1]])
-        return np.array([(c + 0 * value)[0] for c in inner.terms])
+        for d, law in reversed(list(enumerate(self._laws))):
+            rows = slice(times) if d else slice(times, None)
+            start, *steps = (matmul(grid.matrix[rows], c + blank) for c in (x * inner).terms)
+            if gap.any():
+                points = start + grid.survival[rows, None]
+                outer = [wide.plain(c) + 0 * points.ravel() for c in Floats().taylor(law, points.ravel(), length)]
+                outer = [c.reshape(points.shape) for c in outer]
+            else:
+                outer = [c + 0 * start for c in taylor_at(law, 1, len(steps) + 1)]
+            inner = Series([0, *steps][: len(outer)]).compose(outer)
+        return np.array([(c + blank[:1])[0] for c in inner.terms])
 
     def _solve_taylor(self, gap: Any, length: int, level: int) -> Any:
-        found = self._series(gap, length, self._convolution(level))
-        return np.concatenate([found, np.full((length - len(found), len(gap)), np.nan)])
+        result = np.full((length, len(gap)), np.nan, dtype=gap.dtype)
+        if length > 1:
+            found = self._series(gap, length, self._convolution(level))
+            result[: len(found)] = found
+        result[0] = wide.plain(self._with_complement(gap, level)[0])
+        return result
 
     def _at_one(self, length: int, level: int) -> Reals:
         return np.asarray(self._series(np.zeros(1), length, self._convolution(level))[:, 0])
 
     @cached_property
     def _edges(self) -> Reals:
-        """Panels of time, split until none leaves a rough part that the result would feel."""
+        """Panels of time that serve where F does not swing."""
         low, high = map(float, self._delay.support())
         scale = min(float(self._delay.ppf(0.5)), self._t)
         # The ends of the support make kinks, ever milder as more delays are added.
@@ -135,8 +156,17 @@ class TimedTree(Solved):
         edges = np.concatenate([[0, self._t], np.geomspace(scale, self._t, int(math.log(self._t / scale)) + 1), kinks])
         edges = np.unique(edges[edges <= self._t])
         edges = edges[np.append(np.diff(edges) > 1e-12 * edges[1:], True)]
+        return self._split(edges, self._probes([1, 0.2 + 1j], 1.5))
+
+    @cached_property
+    def _finer_edges(self) -> Reals:
+        """Near the unit circle, the F of a branch whose size is nearly fixed by its age swings many times."""
+        return self._split(self._edges, self._probes([0.003 + 1j], 0.4))
+
+    def _split(self, edges: Reals, gap: Any) -> Reals:
+        """Split panels until none leaves a rough part that the result would feel."""
         cuts = pieces(self._delay, self._t, 1e-10)
-        while (rough := self._roughness(Convolution(self._delay, edges, _ORDERS[0], cuts)) > _ROUGHNESS).any():
+        while (rough := self._roughness(gap, Convolution(self._delay, edges, _ORDERS[0], cuts)) > _ROUGHNESS).any():
             rough &= np.diff(edges) > 1e-11 * edges[1:]
             if not rough.any():
                 break
@@ -145,9 +175,8 @@ class TimedTree(Solved):
         return np.asarray(edges)
 
     @np.errstate(all="ignore")
-    def _roughness(self, grid: Convolution) -> Reals:
+    def _roughness(self, gap: Any, grid: Convolution) -> Reals:
         """For each panel, the last Legendre coefficients of every F, weighted by their effect on the result."""
-        gap = self._probes
         found = list(self._generations(gap, grid))[::-1]
         gauss, result = rule(_ORDERS[0]), np.zeros(grid.matrix.shape[1] // _ORDERS[0])
         effect = 1 / np.maximum(np.abs(found[0][2]), 1e-300)
@@ -156,13 +185,12 @@ class TimedTree(Solved):
             effect = (1 - gap) * matmul(matrix.T, effect * np.nan_to_num(taylor_below_one(law, found[d][0], 2)[1]))
             panels, shares = (a.reshape(len(result), -1, len(gap)) for a in (found[d + 1][2], effect))
             tail = np.abs(gauss.to_series[-2:] @ panels).sum(axis=1)
-            noise = 1e-13 * np.abs(panels).max(axis=1) + (0 if self._drops[self._laws[d + 1]].is_sharp else 1e-14)
+            noise = 1e-13 * np.abs(panels).max(axis=1)
             result = np.fmax(result, np.fmax.reduce((tail > noise) * tail * np.abs(shares).sum(axis=1), axis=1))
         return result
 
-    @cached_property
-    def _probes(self) -> Any:
-        """Gaps on every scale down to one over the final size, towards 0 and along the unit circle."""
-        means = [np.append(taylor_at_one(law, 2), 1e3)[1] for law in self._laws]
+    def _probes(self, directions: list[complex], step: float) -> Any:
+        """Gaps on every scale down to one over the final size."""
+        means = [np.append(taylor_at(law, 1, 2), 1e3)[1] for law in self._laws]
         depth = min(sum(math.log(max(mean, 1)) for mean in means) + 4, 45)
-        return -np.expm1(-np.outer(np.exp(1 - np.arange(0, depth, 1.5)), [1, 0.2 + 1j]).ravel())
+        return -np.expm1(-np.outer(np.exp(1 - np.arange(0, depth, step)), directions).ravel())

@@ -1,0 +1,75 @@
+"""A costly generating function at millions of points, from Taylor series on the small squares that they visit.
+
+``1 - G(exp(-z))`` is analytic and bounded for Re z > 0, so on a square whose side is a quarter of its distance from
+the imaginary axis, 20 terms give it to rounding error. Each square is expanded once, when first needed.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._arrays import EPS, Integers
+from pgfkit.numerics._collocation import rule
+
+_TERMS, _SAMPLES, _RADIUS = 20, 32, 0.35
+_COLUMNS = 2**11  # squares in a row
+
+
+class Patches:
+    """``taylor(gap, length)`` gives the first Taylor coefficients of G at the points ``1 - gap``, a row for each."""
+
+    def __init__(self, taylor: Callable[[Any, int], Any]) -> None:
+        self._taylor = taylor
+        self._known = np.empty(0, dtype=np.int64), np.empty((_TERMS, 0), dtype=complex)
+
+    @np.errstate(all="ignore")
+    def lack(self, gap: Any) -> Any:
+        """``1 - G(1 - gap)``, to a relative accuracy even where G is singular at 1."""
+        z = -wide.log1p(-gap.astype(complex))
+        covered = (z.real > 1e-200) & (z.real < 32) & (np.abs(z.imag) < z.real * (_COLUMNS / 16 - 1))
+        result = np.empty(gap.shape, dtype=gap.dtype)
+        if not covered.all():
+            result[~covered] = 1 - self._taylor(gap[~covered], 1)[0]
+        if covered.any():
+            found = self._from_series(z[covered])
+            result[covered] = found if np.iscomplexobj(gap) else found.real
+        return result
+
+    def _from_series(self, z: Any) -> Any:
+        octave = np.frexp(z.real)[1].astype(np.int64)
+        scaled = z * np.ldexp(8.0, -octave)  # the side of a square is now 1, and its row is from 4 to 7
+        row, column = np.floor(scaled.real), np.round(scaled.imag)
+        keys = (4 * octave + row.astype(np.int64) - 4) * _COLUMNS + column.astype(np.int64) + _COLUMNS // 2
+        known, terms = self._known
+        places = np.searchsorted(known, keys)
+        if len(new := np.unique(keys[np.append(known, 2**62)[places] != keys])):
+            order = np.argsort(known := np.append(known, new))
+            self._known = known, terms = known[order], np.append(terms, self._expand(new), axis=1).take(order, axis=1)
+            places = np.searchsorted(known, keys)
+        step, result = scaled - (row + 0.5 + 1j * column), terms[-1].take(places)
+        for c in terms[-2::-1]:
+            result *= step
+            result += c.take(places)
+        return result
+
+    def _slope(self, z: Any) -> Any:
+        return np.exp(-z) * self._taylor(-np.expm1(-z), 2)[1]
+
+    def _expand(self, keys: Integers) -> Any:
+        """Integrate the series of the derivative, which Cauchy's formula gives with no cancellation."""
+        rows, column = np.divmod(keys, _COLUMNS)
+        side, distance = np.ldexp(1 / 8, rows // 4), rows % 4 + 4.5
+        centre = side * (distance + 1j * (column - _COLUMNS // 2))
+        circle = _RADIUS * distance * np.exp(2j * math.pi / _SAMPLES * np.arange(_SAMPLES))[:, None]
+        j = np.arange(_TERMS - 1)[:, None]
+        slopes = np.fft.fft(self._slope(centre + side * circle), axis=0)[: _TERMS - 1] / _SAMPLES
+        value = 1 - self._taylor(-np.expm1(-centre), 1)[0]
+        if (small := np.abs(value) < 0.1).any():
+            # The integral from 0 keeps the digits that the subtraction lost, wherever it agrees on the others.
+            v, weights = rule(40)[:2]
+            integral = centre[small] * ((6 * v**5 * weights) @ self._slope(np.outer(v**6, centre[small])))
+            value[small] = np.where(np.abs(integral - value[small]) < 64 * EPS, integral, value[small])
+        return np.vstack([value, side * slopes / (_RADIUS * distance) ** j / (j + 1)])
