@@ -128,6 +128,14 @@ def test_the_far_tail_of_an_uneven_graph():
     assert_allclose(law.logpmf(ks), law.logpmf(ks, dps=15).astype(float), rtol=1e-12)
 
 
+def test_degrees_whose_common_multiple_overflows():
+    net = nx.Graph((u, v) for u in range(64) for v in range(u) if u + v >= 63)  # every degree from 1 to 63
+    # From the node of degree 1 the hub comes first, and then any of its 62 other neighbours.
+    law, same = exact(net, 0, 0.05), pk.takeover.stages([1 / 64, 62 / 63 / 64])
+    assert_allclose(law.logsf([2, 100, 10**6]), same.logsf([2, 100, 10**6]), rtol=1e-11)
+    assert exact(net, 0, Fraction(3, 64)).mean() == 64 + Rational(64 * 63, 62)
+
+
 def test_a_long_ring_is_negative_binomial():
     n, ks = 30_000, np.linspace(3e4, 2e9, 500).round()
     assert_allclose(ring(n).logpmf(ks), stats.nbinom(n - 1, 1 / n).logpmf(ks - n + 1), atol=1e-4)  # SciPy's error
