@@ -101,7 +101,7 @@ def lognormals(trial: Trial) -> Figure:
     drawing, axes = panels("", 2)
     drawing.suptitle("Lognormal laws matched on three moments", fontsize="medium")
     for ax, law, name in zip(axes, (takeover.gumbel(), takeover.two_gumbel()), ("Gumbel", "two Gumbels"), strict=True):
-        x, match = np.linspace(*law.ppf([1e-4, 1 - 1e-3]), 300), takeover.lognormal_match(law)
+        x, match = np.linspace(law.ppf(1e-4), law.ppf(0.999), 300), takeover.lognormal_match(law)
         ax.plot(x, law.pdf(x), label=name)
         _also(ax, x, match.pdf(x), "lognormal")
         ax.set_title(f"Kolmogorov distance {takeover.kolmogorov_distance(law, match):.5f}", fontsize="medium")

@@ -188,10 +188,10 @@ class Star(_Numbered):
     def _alternates(self, ks: Sequence[Any], a: Scalars) -> bool:
         if self.free_symbols or isinstance(ks[0], sympy.Expr):
             return False
-        terms = self._lattice.low * len(ks)
+        terms: int = self._lattice.low * len(ks)
         if isinstance(a, Balls):
             return terms <= _MOST_ALTERNATING_TERMS
-        return ks[-1] <= 10**5 and terms * ks[-1] <= 100 * _MOST_ALTERNATING_TERMS
+        return bool(ks[-1] <= 10**5 and terms * ks[-1] <= 100 * _MOST_ALTERNATING_TERMS)
 
 
 class Complete(_Numbered):
