@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from pgfkit.numerics._arrays import Reals
 from validation._evidence import all_of, same_law, same_mean
 from validation._registry import Outcome, Trial, case
 
-LAWS = [pk.Poisson(2), pk.NegativeBinomial(mean=2.5, dispersion=1.5), pk.Empirical({0: 1, 1: 1, 4: 1})]
+LAWS = pk.Poisson(2), pk.NegativeBinomial(mean=2.5, dispersion=1.5), pk.Empirical({0: 1, 1: 1, 4: 1})
 DELAYS = {
     "exponential": 1.0,
     "gamma": stats.gamma(2.5, scale=0.4),
@@ -23,6 +23,7 @@ DELAYS = {
 }
 TIMES = [0.5, 1.5, 3, 6]
 INTERNET = "as20000102.txt"
+_tree = cache(pk.TreeGrowth)  # a tree keeps its quadrature
 
 
 def _sizes(laws: Sequence[pk.PGF], delay: Any, times: Any, trial: Trial) -> Any:
@@ -36,29 +37,29 @@ def _area(curve: Callable[[Reals], Reals], start: float, stop: float) -> float:
 
 
 def mean_size(delay: Any, trial: Trial) -> Outcome:
-    theory, sizes = pk.TreeGrowth(LAWS, delay).mean_size(TIMES), _sizes(LAWS, delay, TIMES, trial)
+    theory, sizes = _tree(LAWS, delay).mean_size(TIMES), _sizes(LAWS, delay, TIMES, trial)
     return all_of(map(same_mean, theory, sizes.T))
 
 
 def incidence(delay: Any, trial: Trial) -> Outcome:
-    tree, gains = pk.TreeGrowth(LAWS, delay), np.diff(_sizes(LAWS, delay, TIMES, trial))
+    tree, gains = _tree(LAWS, delay), np.diff(_sizes(LAWS, delay, TIMES, trial))
     return all_of(same_mean(_area(tree.incidence, *TIMES[i : i + 2]), gain) for i, gain in enumerate(gains.T))
 
 
 def size(delay: Any, trial: Trial) -> Outcome:
-    return same_law(pk.TreeGrowth(LAWS, delay).size(2), _sizes(LAWS, delay, [2], trial)[:, 0])
+    return same_law(_tree(LAWS, delay).size(2), _sizes(LAWS, delay, [2], trial)[:, 0])
 
 
 def peak(delay: Any, trial: Trial) -> Outcome:
     """The size has no curvature at the peak. The five-point stencil's own error is far below the noise."""
-    times = pk.TreeGrowth(LAWS, delay).peak_time() + 0.25 * np.arange(-2, 3)
+    times = _tree(LAWS, delay).peak_time() + 0.25 * np.arange(-2, 3)
     return same_mean(0, _sizes(LAWS, delay, times, trial) @ np.array([-1, 16, -30, 16, -1]) / (12 * 0.25**2))
 
 
 def regime(name: str, delay: Any, depth: int, when: float, share: float, allowance: float, trial: Trial) -> Outcome:
     """The infections near ``when`` crossover times, over those that a regime predicts, are near ``share``."""
-    laws = [pk.Poisson(3)] + (depth - 1) * [pk.Poisson(5 if depth < 5 else 1.3)]
-    tree = pk.TreeGrowth(laws, delay)
+    laws = (pk.Poisson(3),) + (depth - 1) * (pk.Poisson(5 if depth < 5 else 1.3),)
+    tree = _tree(laws, delay)
     times = when * tree.crossover_time() * np.array([0.95, 1.05])
     predicted = _area(getattr(tree, f"{name}_regime"), *times)
     return same_mean(share, np.diff(_sizes(laws, delay, times, trial))[:, 0] / predicted, allowance)

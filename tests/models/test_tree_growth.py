@@ -122,6 +122,12 @@ def test_peak_time():
     assert [m.peak_time() for m in (tree(3, 1, 60), tree(3, 0.5, 4), tree(3, 5, 1), tree(3, 5, 4, shape=0.5))] == [
         0
     ] * 4
+    # A plateau that floats see as flat. At x = 2t the slope is the sum of (-x)^j / j! for j below 2 D, times exp(-x).
+    with mp.workdps(80):
+        root = mp.findroot(
+            lambda x: mp.fsum((-x) ** j / mp.factorial(j) for j in range(80)), (10, 40), solver="bisect", verify=False
+        )
+    assert tree(1, 1, 40, shape=2).peak_time() == pytest.approx(float(root / 2), rel=1e-11)
     # Sharp delays give a hump for each generation, and the second is the highest.
     laws = [pk.Poisson(2), pk.Poisson(3), pk.Poisson(0.5)]
     assert pk.TreeGrowth(laws, 1, shape=1000).peak_time() == pytest.approx(1.999, rel=1e-9)
@@ -143,6 +149,7 @@ def test_extremes():
     assert tree(3, 5, 4, shape=0.5).incidence(0) == math.inf
     heavy = pk.TreeGrowth.from_degree(pk.PowerLaw(2.5), 3)
     assert heavy.mean_size([0, 1]).tolist() == [1, math.inf] == heavy.mean_size([0, 1], dps=20).tolist()
+    assert tree(3, 5, 2, stats.chi2(2)).incidence(1e-300) == pytest.approx(1.5, rel=1e-9)
     assert tree(3, 5, 4).incidence(np.ones((2, 0))).shape == (2, 0)
 
 

@@ -207,7 +207,9 @@ class ScipyDelay(Delay):
         result = np.full(waits.shape, -np.inf)
         result[0] = np.log(self._law.cdf(t) if cumulative else self._law.pdf(t))
         if len(log_sizes) > 1:
-            earliest = 1.0 if cumulative or bulk else waits[1:][waits[1:] > 0].min(initial=1.0)
+            # While hardly any first delay has ended, the later generations add nothing.
+            felt = (waits[1:] > 0) & (np.log(self._law.cdf(t)) + log_sizes.max() - min(log_sizes[0], 0) > -60)
+            earliest = 1.0 if cumulative or bulk else waits[1:][felt].min(initial=1.0)
             for d, density in list(enumerate(self._sums(log_sizes, earliest)))[1:]:
                 y = np.log(waits[d, waits[d] > 0])
                 mass = density.cdf(y) if cumulative else density(y)

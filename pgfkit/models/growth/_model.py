@@ -21,7 +21,7 @@ from pgfkit.core.arithmetic._balls import proven
 from pgfkit.core.arithmetic._base import ONE, ZERO
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.queries import _moments as moments
-from pgfkit.core.queries._answer import Scalars, answer, shaped
+from pgfkit.core.queries._answer import Scalars, answer, digits, shaped
 from pgfkit.models.growth import _peak as peak
 from pgfkit.models.growth._delays import GammaDelay, delay_of
 from pgfkit.models.growth._fit import PolynomialFit, fit, non_negative
@@ -98,16 +98,23 @@ class TreeGrowth(Node):
         is the Malthusian growth of an endless tree, which sets in only after a few generations.
         """
 
-        def formula(time: Any, a: Scalars) -> Any:
-            if time == math.inf:
-                raise InputError("t must be finite for the exponential regime, got inf")
+        def constants(a: Scalars) -> list[Any]:
             if "regime" not in a.memo:
                 ratio = self._ratio(a)
-                a.memo["regime"] = self._sizes(a)[0] / ratio, *self._delay.growth(ratio, a)
-            share, rate, delay = a.memo["regime"]
-            return share / delay * a.exp(rate * time)
+                rate, delay = self._delay.growth(ratio, a)
+                a.memo["regime"] = self._sizes(a)[0] / ratio / delay, rate
+            return list(a.memo["regime"])
 
-        return self._evaluate(formula, t, dps)
+        def formula(time: Any, a: Scalars) -> Any:
+            start, rate = constants(a)
+            return start * a.exp(rate * time)
+
+        if math.inf in np.asarray(t, dtype=object).ravel().tolist():
+            raise InputError("t must be finite for the exponential regime, got inf")
+        if dps is not None or self.is_exact or _is_exact(t):
+            return self._evaluate(formula, t, dps)
+        start, rate = answer(self, constants, None, may_vanish=True)
+        return _exp(math.log(start) + rate * non_negative("t", t))
 
     def polynomial_regime(self, t: Any, *, dps: int | None = None) -> Any:
         """The incidence well after ``crossover_time``, which is that of the last generation alone.
@@ -149,7 +156,7 @@ class TreeGrowth(Node):
 
             if shape < 1 or falls or (guess == 0 and shape == 1 and not sizes[1] > sizes[0]):
                 return [arb(0)]
-            return [peak.enclosed(slope, guess or 1e-9 / float(rate))]
+            return [peak.enclosed(slope, guess or 1e-9 / float(rate), balls.bits_for(digits(dps) or 15))]
 
         return answer(self, query, dps)[0]
 
@@ -249,12 +256,7 @@ class TreeGrowth(Node):
         if dps is not None or self.is_exact or _is_exact(t):
             return self._evaluate(formula, t, dps)
         times = non_negative("t", t)
-        logs = self._log_curve(times.ravel(), cumulative, first).reshape(times.shape)
-        if ((logs > math.log(np.finfo(float).max)) & (logs < np.inf)).any():
-            raise AccuracyError(f"the result, exp({logs[logs < np.inf].max():.6g}), overflows a float; pass dps=")
-        with np.errstate(under="ignore"):
-            result = np.exp(logs) + cumulative
-        return result if times.ndim else float(result)
+        return _exp(self._log_curve(times.ravel(), cumulative, first).reshape(times.shape)) + cumulative
 
     def _evaluate(self, formula: Callable[[Any, Scalars], Any], t: Any, dps: Any) -> Any:
         """A formula at each time, in the arithmetic that the times, the parameters and ``dps`` call for."""
@@ -273,6 +275,13 @@ class TreeGrowth(Node):
 def _is_exact(t: Any) -> bool:
     items: Any = [] if isinstance(t, np.ndarray) and t.dtype.kind != "O" else np.asarray(t, dtype=object).ravel()
     return any(isinstance(item, Fraction | sympy.Expr) and not isinstance(item, sympy.Float) for item in items)
+
+
+def _exp(logs: Reals) -> Any:
+    if (largest := np.max(logs, where=logs < np.inf, initial=0)) > math.log(np.finfo(float).max):
+        raise AccuracyError(f"the result, exp({largest:.6g}), overflows a float; pass dps=")
+    with np.errstate(under="ignore"):
+        return np.exp(logs) if logs.ndim else float(np.exp(logs))
 
 
 def _product(x: Any, y: Any) -> Any:

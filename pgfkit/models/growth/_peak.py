@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import arb, ctx
+from flint import arb
 
 from pgfkit.numerics._arrays import Reals
 
@@ -27,7 +27,7 @@ def highest(log_curve: Callable[[Reals], Reals], grid: Reals) -> float:
         lows, highs = times[rows, np.maximum(best - 1, 0)], times[rows, np.minimum(best + 1, 8)]
 
 
-def enclosed(slope: Callable[[Any], Any], guess: float) -> Any:
+def enclosed(slope: Callable[[Any], Any], guess: float, bits: int) -> Any:
     """A ball round the point near ``guess`` where the slope turns from positive to negative.
 
     Floats place a maximum to half their digits at best, and far fewer on a plateau.
@@ -40,11 +40,11 @@ def enclosed(slope: Callable[[Any], Any], guess: float) -> Any:
         low = low if slope(low) > 0 else (low / (1 + widening)).mid()
         high = high if slope(high) < 0 else (high * (1 + widening)).mid()
         widening *= 2
-    while high - low > high * arb(2) ** (30 - ctx.prec):
+    while high - low > high * arb(2) ** -(bits + 2):
         # Off centre, so that a round root is not hit exactly, where no ball could tell the sign.
         middle = (low + (high - low) * 0.4871).mid()
         value = slope(middle)
         if value.contains(0):
-            break
+            return arb.nan()  # asks for more precision
         low, high = (middle, high) if value > 0 else (low, middle)
     return low.union(high)
