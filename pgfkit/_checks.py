@@ -4,6 +4,7 @@ import math
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
 
@@ -19,6 +20,18 @@ def real(name: str, value: Any) -> float:
     if math.isnan(number):
         raise InputError(f"{name} must be a real number, got {value!r}")
     return number
+
+
+def reals(name: str, values: Any) -> NDArray[np.float64]:
+    """Return a number or an array as floats that are not NaN."""
+    try:
+        given = np.asarray(values)
+        found = given.astype(float) if given.dtype.kind in "biufO" else np.array(np.nan)
+    except (TypeError, ValueError, OverflowError):
+        found = np.array(np.nan)
+    if np.isnan(found).any():
+        raise InputError(f"{name} must be real numbers and not NaN, got {values!r:.80}")
+    return found
 
 
 def integer(name: str, value: Any, minimum: int = 0) -> int:

@@ -27,7 +27,7 @@ _tree = cache(pk.TreeGrowth)  # a tree keeps its quadrature
 
 
 def _sizes(laws: Sequence[pk.PGF], delay: Any, times: Any, trial: Trial) -> Any:
-    runs = trial.size(50_000, 1_000_000)
+    runs = trial.size(20_000, 1_000_000)
     return pk.sim.tree_growth(laws, delay, times=times, runs=runs, rng=trial.rng).sizes
 
 

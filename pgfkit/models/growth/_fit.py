@@ -33,11 +33,7 @@ class PolynomialFit:
 
 
 def non_negative(name: str, values: Any) -> Reals:
-    try:
-        array = np.asarray(values)
-        numbers = array.astype(float) if array.dtype.kind in "biufO" else np.array(np.nan)
-    except (TypeError, ValueError, OverflowError):
-        numbers = np.array(np.nan)
+    numbers = checks.reals(name, values)
     if not (numbers >= 0).all():
         raise InputError(f"{name} must be real numbers of at least 0, got {values!r:.80}")
     return numbers
