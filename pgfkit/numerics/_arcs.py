@@ -29,9 +29,8 @@ MOST_POINTS = 2**18
 # Empirical constants.
 _FIRST_BAND = 256
 _WINDOW = 320
-_DAMPING = 24.0, 26.0  # of the aliases on the coarse and on the fine circle, in logarithms
+_DAMPING = 20.0, 22.0  # of the aliases on the coarse and on the fine circle, in logarithms
 _AGREEMENT = 1e-10
-_SAFETY = 2.0
 _CHUNK = 2**11
 
 
@@ -135,10 +134,14 @@ class _Circles:
 
     @np.errstate(all="ignore")
     def estimate(self, sequence: Sequence, ks: Integers, alias: float = 0.0) -> Estimate:
-        fine, noise = self._fine.coefficients(sequence, self.count, ks)
+        # The two may agree at one index by chance, so their difference is also read on either side.
+        aside = 2 * max(self._fine.size // (5 * self.count), 1)
+        places = np.concatenate([ks, np.maximum(ks - aside, 0), ks + aside])
+        fine, noise = self._fine.coefficients(sequence, self.count, places)
         narrower = self.count if 2 * self.count > self._fine.size else self.count * 7 // 8
-        coarse = self._coarse.coefficients(sequence, narrower, ks)[0]
-        error = _SAFETY * np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * ks)) + noise + alias
+        coarse = self._coarse.coefficients(sequence, narrower, places)[0]
+        gaps = np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * places)).reshape(3, -1)
+        fine, error = fine[: len(ks)], gaps[0] + gaps.max(axis=0) + noise + alias
         if not np.isfinite(error).all():
             return Estimate.unknown(len(ks))
         error = np.maximum(error, 1e-300)

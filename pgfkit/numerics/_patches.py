@@ -38,6 +38,16 @@ class Patches:
             result[covered] = found if np.iscomplexobj(gap) else found.real
         return result
 
+    @np.errstate(all="ignore")
+    def series(self, gap: Any, length: int) -> tuple[Any, Any]:
+        """1 - G at the real points ``1 - gap``, and Taylor coefficients of G that serve within a tenth of the gap."""
+        circle = _RADIUS * np.exp(2j * math.pi / _SAMPLES * np.arange(_SAMPLES))
+        found = np.fft.fft(self.lack(np.multiply.outer(1 - circle, gap)), axis=0).real / _SAMPLES
+        # Coefficients that overflow belong to a gap so tiny that they change no digit of a result.
+        terms = np.nan_to_num([-found[j] / (_RADIUS * gap) ** j for j in range(length)], posinf=0, neginf=0)
+        terms[0] += 1
+        return found[0], terms
+
     def _from_series(self, z: Any) -> Any:
         octave = np.frexp(z.real)[1].astype(np.int64)
         scaled = z * np.ldexp(8.0, -octave)  # the side of a square is now 1, and its row is from 4 to 7

@@ -133,6 +133,11 @@ def test_heavy_tailed_offspring():
     assert deep.var() == math.inf
 
 
+def test_offspring_that_may_be_infinite_are_refused():
+    with pytest.raises(pk.InputError, match="given_finite"):
+        size_law((pk.BranchingProcess(pk.Poisson(2)).total_size(),), 1.0, 1)
+
+
 def test_the_ends_of_time():
     assert size_law(POISSON, 1.0, 0) == size_law(POISSON, stats.uniform(1, 1), 1) == pk.Constant(1)
     final = pk.BranchingProcess(POISSON[1], first=POISSON[0]).total_size(generation=3).pmf(range(30))

@@ -41,27 +41,34 @@ def _is_costly(node: Node) -> bool:
     return (isinstance(node, Tabulated) and node._lattice.high > _LONG_TABLE) or any(map(_is_costly, node._children))
 
 
+def _reach(terms: Any, point: Any) -> Any:
+    """How far a series serves: its last term must lie below the rounding of its first, and its sum must not cancel."""
+    if len(terms) < 3:
+        return 0.0
+    settled = np.abs(EPS * terms[1] / terms[-1]) ** (1 / (len(terms) - 2))
+    return np.where(np.isfinite(terms).all(axis=0), np.fmin(settled, np.fmin(point, terms[0] / terms[1]) / 2), -1)
+
+
 class Drop:
     """``G(1 - gap) - G(1 - gap - u)`` as a function of u, for a real gap, or one for each row of u."""
 
     @np.errstate(all="ignore")
     def __init__(self, law: PGF, gap: Any = 0.0) -> None:
         self._law, self._gap = law, np.reshape(gap, (-1, 1)) if np.ndim(gap) else np.array(gap)
-        if np.any(gap):
-            terms = taylor_below_one(law, self._gap, _TERMS)
-        else:
-            terms = np.multiply.outer(taylor_at(law, 1, _TERMS), np.ones_like(self._gap))
-        self.value = terms[0]
-        self._terms = terms[: max(int(np.cumprod(np.isfinite(terms).reshape(len(terms), -1).all(axis=1)).sum()), 1)]
-        last, self.is_smooth = len(self._terms) - 1, len(self._terms) == _TERMS
-        # The series serves where its last term is below the rounding of its first.
-        self._reach = np.fmin((1 - self._gap) / 2, terms[0] / terms[1] / 2) if last > 1 else 0.0
-        if last > 1:
-            self._reach = np.fmin(self._reach, np.abs(EPS * terms[1] / terms[last]) ** (1 / (last - 1)))
+        self.is_smooth = len(at_one := taylor_at(law, 1, _TERMS)) == _TERMS  # whether G has a long series at 1
         self._patches = None
-        if _is_costly(law) or not (self.is_smooth or np.any(gap)) or "patches" in law._memo:
+        if _is_costly(law) or not self.is_smooth:
             self._patches = law._memo.setdefault("patches", Patches(partial(taylor_below_one, law)))
-            self._lack = self._patches.lack(self._gap.ravel()).reshape(self._gap.shape) if np.any(gap) else 0.0
+        if not np.any(gap):
+            self._terms, self._lack = np.multiply.outer(at_one, np.ones_like(self._gap)), 0.0
+            self._reach = _reach(self._terms, 1.0)
+        elif self._patches is None:
+            self._terms = taylor_below_one(law, self._gap, _TERMS)
+            self._reach = _reach(self._terms, 1 - self._gap)
+        else:
+            self._lack, self._terms = self._patches.series(self._gap, _TERMS)
+            self._reach = self._gap / 10
+        self.value = self._terms[0]
 
     @np.errstate(all="ignore")
     def __call__(self, u: Any) -> Any:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from pgfkit._errors import InputError
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._drops import Drop, taylor_at, taylor_below_one
 from pgfkit.core.arithmetic._floats import Floats
@@ -46,7 +47,15 @@ def size_law(laws: tuple[PGF, ...], delay: Any, t: float) -> PGF:
     with np.errstate(all="ignore"):
         if not depth or delay.sf(t / depth) == 0:
             return _final_size(laws[:depth])
-    return TimedTree(tuple(law.numeric() for law in laws[:depth]), delay, float(t)).shift(1)
+    return _timed(laws[:depth], delay, float(t))
+
+
+def _timed(laws: tuple[PGF, ...], delay: Any, t: float) -> PGF:
+    numeric = {law: law.numeric() for law in laws}
+    for law in numeric.values():
+        if law._may_be_defective and law.sf(math.inf) > 0:
+            raise InputError(f"each offspring law must be finite, but {law} may be infinite; use given_finite()")
+    return TimedTree(tuple(numeric[law] for law in laws), delay, t).shift(1)
 
 
 def _final_size(laws: tuple[PGF, ...]) -> PGF:
@@ -57,7 +66,7 @@ def _final_size(laws: tuple[PGF, ...]) -> PGF:
         from scipy.stats import uniform
 
         # The solver loops where compositions would nest. With these delays everyone is infected in good time.
-        return TimedTree(tuple(law.numeric() for law in laws), uniform(), 100.0 * len(laws)).shift(1)
+        return _timed(laws, uniform(), 100.0 * len(laws))
     size = iteration(laws[-1], len(laws) - head, counted=True)
     for law in reversed(laws[:head]):
         size = law(size).shift(1)
