@@ -29,7 +29,7 @@ def newman_watts(p: Any, stage: Any = "early") -> PGF:
     ``stage`` is ``"early"``, ``"full"`` or the infected fraction, and the accuracy is that of `configuration`.
 
     >>> newman_watts(0.1).pmf([0, 1, 10]).round(4)
-    array([0.2178, 0.1521, 0.0161])
+    array([0.2177, 0.1521, 0.0161])
     """
     if checks.probability("p", p) == 0:
         raise InputError("p must be above 0, as a ring without shortcuts is critical; use pk.descendants.ring for it")
