@@ -27,8 +27,7 @@ class Cascade(BranchingProcess):
     """
 
     def __init__(self, degree: Any, transmissibility: Any, index_cases: int = 1) -> None:
-        is_network = type(degree).__module__.startswith(("networkx.", "scipy.sparse", "pgfkit.networks"))
-        self._degree = as_network(degree).degree_distribution() if is_network else require_law("degree", degree)
+        self._degree = degree_law(degree)
         self._transmissibility = PROBABILITY("transmissibility", transmissibility)
         isolated = self._degree._lattice.high == 0
         if not isolated and not moments.has_mean(self._degree):
@@ -63,6 +62,12 @@ class Cascade(BranchingProcess):
     def attack_rate(self, *, dps: int | None = None) -> Any:
         """The share of nodes reached if there is an epidemic. It equals the epidemic probability from one node."""
         return Cascade(self._degree, self._transmissibility).epidemic_probability(dps=dps)
+
+
+def degree_law(degree: Any) -> PGF:
+    """A degree law as given, or that of a network."""
+    is_network = type(degree).__module__.startswith(("networkx.", "scipy.sparse", "pgfkit.networks"))
+    return as_network(degree).degree_distribution() if is_network else require_law("degree", degree)
 
 
 def reciprocal(growth: Any, a: Scalars) -> Any:

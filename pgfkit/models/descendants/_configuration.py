@@ -11,13 +11,13 @@ from flint import arb
 from scipy.special import expit
 
 from pgfkit._errors import InputError
-from pgfkit.core._pgf import PGF, require_law
+from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._drops import Drop, taylor_below_one
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars, answer
+from pgfkit.models._cascade import degree_law
 from pgfkit.models.descendants._spread import Epoch, Spread, Stage, check_stage
-from pgfkit.networks import as_network
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Reals
 from pgfkit.numerics._collocation import rule
@@ -50,7 +50,7 @@ def configuration(degree: Any, stage: Any = "early") -> PGF:
     >>> configuration(pk.Poisson(4)).pmf([0, 1, 10]).round(6)
     array([0.467033, 0.164179, 0.008735])
     """
-    return Configuration(_supercritical(_degree_law(degree).numeric()), check_stage(stage))
+    return Configuration(_supercritical(degree_law(degree).numeric()), check_stage(stage))
 
 
 def crossover(degree: Any, *, dps: int | None = None) -> Any:
@@ -63,18 +63,13 @@ def crossover(degree: Any, *, dps: int | None = None) -> Any:
     >>> round(crossover(pk.PowerLaw(2.5, kmin=2, kmax=1000)), 1)
     9.3
     """
-    law = _degree_law(degree)
+    law = degree_law(degree)
     excess = (law if law.free_symbols else _supercritical(law)).excess()
 
     def ratio(falling: list[Any], a: Scalars) -> Any:
         return a.tidy((falling[2] + falling[1]) / falling[1] ** 2)
 
     return answer(excess, lambda a: [moments.evaluate(excess, 2, ratio, a)], dps)[0]
-
-
-def _degree_law(degree: Any) -> PGF:
-    is_network = type(degree).__module__.startswith(("networkx.", "scipy.sparse", "pgfkit.networks"))
-    return as_network(degree).degree_distribution() if is_network else require_law("degree", degree)
 
 
 def _supercritical(degree: PGF) -> PGF:
@@ -161,7 +156,7 @@ class Configuration(Spread):
             gauss = rule(4)
             slopes = taylor_below_one(self._excess_law, self._reach - np.outer(left[late], gauss.points), 2)[1]
             speed[late] = left[late] * (1 - slopes @ gauss.weights)
-        return speed
+        return np.asarray(speed)
 
     def _epoch(self, clock: Reals, level: int) -> Epoch:
         change: Any
