@@ -7,8 +7,8 @@ from itertools import combinations
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit.intake import Table
 from pgfkit.networks._header import named_columns
-from pgfkit.networks._table import Table
 
 _KINDS = {
     "empty": r"",
@@ -33,7 +33,7 @@ def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
         return pair
     if len(filled) <= 2:
         _check_plain(table, rows, kinds)
-        return 0, 1
+        return (filled[0], filled[1]) if len(filled) == 2 else (0, 1)
     declared = bool(table.preamble) and re.match(r"% *a?sym\b", table.preamble[0])  # by KONECT
     if declared or _extras_are_attributes(table, kinds, names):
         return 0, 1
@@ -91,7 +91,7 @@ def _extras_are_attributes(table: Table, kinds: Sequence[str], names: Sequence[s
     return bool(nodes >= max(0.2, 2 * max(overlap.values())) and not like_times)
 
 
-def check_columns(columns: Sequence[int], width: int) -> tuple[int, int]:
+def check_columns(columns: Sequence[int | str], width: int) -> tuple[int, int]:
     """Return the user's pair of columns, counted from 0."""
     try:
         source, target = columns

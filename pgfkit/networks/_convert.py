@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit.intake import number_ids
 from pgfkit.networks._build import build, check_node_count
 from pgfkit.networks._network import Dropped, Network
-from pgfkit.networks._numbering import number_ids
 
 _WEIGHTS_IGNORED = "Ignored the edge weights."
 

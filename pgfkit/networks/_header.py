@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pgfkit.networks._table import NUMBER, Cells, Table
+from pgfkit.intake import NUMBER, Cells, Table, words_above_numbers
 
 _PAIRS = re.findall(
     r"(\w+)/(\w+)",
@@ -26,17 +26,14 @@ def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def is_header(table: Table) -> bool:
-    """Whether the first row clearly names the columns."""
-    first, *rest = table.sample
+def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Whether a row clearly names the columns."""
     rest = [row for row in rest if len(row) == len(first)]
     cells = {cell for row in rest if row != first for cell in row}
     if all(NUMBER.fullmatch(name) for name in first if name):
-        return first[:3] == ["", "0", "1"]  # as pandas heads unnamed columns
-    for name, *column in zip(first, *rest, strict=True):
-        above_numbers = column and all(NUMBER.fullmatch(cell) for cell in column if cell != name)
-        if above_numbers and not any(NUMBER.fullmatch(word) or word in cells for word in first):
-            return True
+        return list(first[:3]) == ["", "0", "1"]  # as pandas heads unnamed columns
+    if words_above_numbers(first, rest):
+        return True
     if not (pair := named_columns(first) or _twin_columns(first)):
         return False
     # "u v" and "node1 node2" are edges in a file whose other labels look the same.

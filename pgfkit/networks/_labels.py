@@ -2,18 +2,13 @@
 
 import re
 from collections.abc import Hashable, Sequence
-from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.networks._table import CELL_ERROR, NUMBER, Cells, Table
+from pgfkit.intake import CELL_ERROR, INTEGER, MISSING, NUMBER, Cells, Table, whole_number
 
-_INTEGER = re.compile(r"[-+]?[0-9]{1,4000}")  # Python refuses to convert much longer ones
-# As NumPy, pandas and R write ids; but 1.000 may be a thousand.
-_FLOAT = re.compile(r"(?!.*\.000$)[-+]?[0-9]{1,20}(\.[0-9]*)?([eE]\+[0-9]{2})?")
 _ROUNDED = re.compile(r"[0-9][.,][0-9]{1,5}E\+[1-9][0-9]")  # as a spreadsheet shortens a long id
-MISSING = {"na", "n/a", "nan", "null", "none", "?", "-"}
 
 
 def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence[Hashable], list[str]]:
@@ -29,21 +24,13 @@ def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence
         if (number := whole_number(word)) is None:
             return codes, words, _text_notes(table, words)
         numbers.append(number)
-    integers = [word for word in words if _INTEGER.fullmatch(word)]
+    integers = [word for word in words if INTEGER.fullmatch(word)]
     if len(set(map(int, integers))) < len(integers):
         return codes, words, ["Kept the labels as text, as some differ only in leading zeros or a sign."]
     labels = sorted(set(numbers))
     position = {label: i for i, label in enumerate(labels)}
     notes = ["Read labels such as 1.0 as integers."] * (len(integers) < len(words))
     return np.array([position[number] for number in numbers], dtype=np.int64)[codes], labels, notes
-
-
-def whole_number(word: str) -> int | None:
-    if _INTEGER.fullmatch(word):
-        return int(word)
-    if _FLOAT.fullmatch(word) and (number := Decimal(word)) == int(number):
-        return int(number)
-    return None
 
 
 def _check_words(table: Table, codes: NDArray[np.int64], words: Sequence[str]) -> None:
@@ -61,11 +48,6 @@ def _check_words(table: Table, codes: NDArray[np.int64], words: Sequence[str]) -
         [i for i, word in enumerate(words) if word[0] == "#" and re.match(CELL_ERROR, word)],
         "has the spreadsheet error {} in place of a node; mend it or remove it",
     )
-    if marks := {comment[0] for comment in table.comments + table.preamble if comment[1:2].isalnum()}:
-        refuse(
-            [i for i, word in enumerate(words) if word[0] in marks],
-            "has the label {}, yet lines that start like it count as comments; quote those or remove them",
-        )
     numeric = np.array([word[0] <= "9" and NUMBER.fullmatch(word) is not None for word in words])
     if numeric.mean() < 0.5:
         return

@@ -6,12 +6,10 @@ from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 from pgfkit._errors import InputError
+from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, opened, whole_number
 from pgfkit.networks._convert import as_network
 from pgfkit.networks._header import is_header
-from pgfkit.networks._labels import MISSING, whole_number
 from pgfkit.networks._network import Network
-from pgfkit.networks._read import opened_table
-from pgfkit.networks._table import CELL_ERROR, NUMBER, Table
 
 _NAMED = 3
 
@@ -44,15 +42,13 @@ def read_communities(path: str | os.PathLike[str], net: Any) -> Communities:
     ({7: 'red', 8: 'blue'}, ("Ignored 1 labelled node not in the network: '9'.",))
     """
     network = as_network(net)
-    with opened_table(path, "community list") as table:
-        return _from_table(table, network)
+    find = _finder(network)
+    with opened(path) as source:
+        return _from_table(source.table(is_header=lambda row, below: _is_header(row, below, find)), network)
 
 
 def _from_table(table: Table, net: Network) -> Communities:
-    find, notes = _finder(net), []
-    if _has_header(table, find):
-        notes.append(f"Took the first row for a header: {', '.join(map(repr, table.sample[0]))}.")
-        table.drop_first_row()
+    find, notes = _finder(net), list(table.notes)
     _check_width(table)
     codes, cells = table.read((0, 1))
     rows = [(str(cells[i]), str(cells[j])) for i, j in codes.tolist()]
@@ -99,13 +95,12 @@ def _finder(net: Network) -> Callable[[str], Hashable]:
     return find
 
 
-def _has_header(table: Table, find: Callable[[str], Hashable]) -> bool:
+def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], find: Callable[[str], Hashable]) -> bool:
     """The network settles what an edge list must guess: a row that names a node is no header."""
-    first, *rest = table.sample
     if find(first[0]) is not None:
         return False
     others = {cell for row in rest for cell in row}
-    return is_header(table) or not any(NUMBER.fullmatch(cell) or cell in others for cell in first if cell)
+    return is_header(first, rest) or not any(NUMBER.fullmatch(cell) or cell in others for cell in first if cell)
 
 
 def _check_width(table: Table) -> None:

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from pgfkit._errors import InputError
-from pgfkit.networks import Dropped, _numbering, read_network
+from pgfkit.intake import _numbering
+from pgfkit.networks import Dropped, read_network
 
 
 @pytest.fixture
@@ -35,6 +36,9 @@ TRIANGLE = "1 2\n2 3\n3 1\n"
     [
         TRIANGLE,
         TRIANGLE.strip(),
+        TRIANGLE.encode("utf-16-le"),
+        gzip.compress(TRIANGLE.encode(), mtime=0),
+        "My network\nfrom to\n" + TRIANGLE,
         *(TRIANGLE.replace(" ", gap) for gap in ["\t", "\t\t", "   ", ",", " , ", ";", "|", "\xa0"]),
         *(TRIANGLE.replace("\n", end) for end in ["\r\n", "\r", "\r\r\n", " \n \t\n", " {}\n", " # note\n"]),
         *(f"\ufeff{TRIANGLE}".encode(code) for code in ["utf-8", "utf-16-le", "utf-16-be", "utf-32-le"]),
@@ -76,6 +80,8 @@ def test_forms_of_one_file(read, content):
         ('"Lee, A",C#\nC# , "bo"\n', ("Lee, A", "C#", "bo")),
         ('"a b" c\nc d\n', ("a b", "c", "d")),
         ("a Zoe\u0308\nZoë b\n", ("a", "Zoë", "b")),
+        (b"a b\nb caf\xe9\n", ("a", "b", "café")),
+        ("#cats #dogs\n#dogs ann\n", ("#cats", "#dogs", "ann")),
         ("u v\nv w\n", ("u", "v", "w")),
         ("node1 node2\nnode2 node3\n", ("node1", "node2", "node3")),
         ("source target\ntarget sink\n", ("source", "target", "sink")),
@@ -146,7 +152,7 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("", "no edges"),
+        ("", "empty"),
         ("# only this\n\n", "no edges"),
         ("source,target\n", "no edges"),
         ("# c\n1 2\n\n3\n4 5\n", "line 4"),
@@ -165,10 +171,7 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
         ("1 2\n2 NA\n3 NA\n", "line 2.*'NA'"),
         ("1 1.23457E+15\n1 2\n", "line 1.*spreadsheet"),
         ('a b\n"b c\nc d"\n', "line 2.*quote"),
-        (b"a b\nb caf\xe9\n", "line 2.*UTF-8"),
-        ("#cats #dogs\nann #cats\n", "line 2.*comments"),
         ("from to\na b\nfrom to\nb c\n", "line 3.*header"),
-        ("My network\nfrom to\na b\nb c\n", "line 2.*header"),
         ("ewe ram\nann bo\nbo cy\ncy di\ndi ann\n", "line 1.*header=False"),
         ("4 3\n1 2\n2 3\n3 4\n", "line 1.*numbers of nodes"),
         ("0 1 2\n1 2 3\n2 3 4\n", "columns="),
@@ -181,8 +184,6 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
         ("ann bo 0,5\nbo cy 1,5\n", "separators"),
         ("ann,0.5\nbo,1.5\n", "a weight or a time"),
         (bytes(range(256)), "binary"),
-        (TRIANGLE.encode("utf-16-le"), "UTF-16"),
-        (gzip.compress(b"1 2\n", mtime=0), "gzip"),
         ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "Matrix Market"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
     ],

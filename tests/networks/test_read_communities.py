@@ -68,7 +68,7 @@ def test_doubtful_labels_are_kept_and_noted(read, labels, note):
         ("1 a\n3 b\n", "1 of the network's nodes: 2; add a line"),
         ("a 1\na 2\nb 3\n", "first column holds the nodes"),
         ("# nothing\n", "holds no rows"),
-        ('{"1": "a"}', "a JSON file, not a plain community list"),
+        ('{"1": "a"}', "a JSON file, not a table"),
     ],
 )
 def test_errors_name_the_file_and_the_fault(read, text, message):
