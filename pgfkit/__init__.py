@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from pgfkit import descendants, networks, takeover
 from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
+from pgfkit._version import __version__
 from pgfkit.branching import BranchingProcess, MultitypeBranchingProcess
 from pgfkit.core import (
     PGF,
@@ -31,7 +32,6 @@ from pgfkit.networks import Network, read_network
 if TYPE_CHECKING:
     from pgfkit import sim
 
-__version__ = "0.1.0"
 __all__ = [
     "PGF",
     "AccuracyError",
@@ -59,6 +59,7 @@ __all__ = [
     "TailAsymptotics",
     "TreeGrowth",
     "YuleProcess",
+    "__version__",
     "compare",
     "descendants",
     "from_expr",

@@ -4,15 +4,18 @@ import sys
 from collections.abc import Hashable
 from functools import reduce
 from operator import add
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from pgfkit import InputError, Network, inference, networks, report
-from pgfkit.cli._shared import AsJson, Columns, Header, load_network, remedies_as_options, show
+from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
+from pgfkit.cli._shared import Columns, Header, load_network, remedies_as_options
 
 
 def analyze(
+    context: typer.Context,
     network: Annotated[str, typer.Argument(metavar="NETWORK", help="An edge list: two node labels a line.")],
     transmissibility: Annotated[
         float | None, typer.Option(metavar="T", help="The probability, from 0 to 1, that an edge transmits.")
@@ -57,6 +60,8 @@ def analyze(
     columns: Columns = None,
     header: Header = None,
     as_json: AsJson = False,
+    folder: CsvFolder = None,
+    page: ReportFile = None,
 ) -> None:
     """Forecast outbreaks on a network, checked by simulation.
 
@@ -72,7 +77,7 @@ def analyze(
     \b
     Examples:
       pgfkit analyze contacts.txt --transmissibility 0.05
-      pgfkit analyze contacts.txt --transmissibility 0.05 --seed 1 --json
+      pgfkit analyze contacts.txt --transmissibility 0.05 --seed 1 --report contacts.html
       pgfkit analyze contacts.txt --transmissibility 0.05 --communities classes.csv
       pgfkit analyze contacts.txt --beta 0.2 --gamma 0.5 --initial-fraction 0.01
       pgfkit analyze contacts.txt --descendants --stop-at 500
@@ -101,6 +106,7 @@ def analyze(
     if transmissibility is not None:
         inference.check_analysis(transmissibility, runs, seed, threads)
     networks.target_size(1, fraction)
+    output = Output(context, as_json, folder, page, network, communities)
 
     net = load_network(network, columns, header)
     net = networks.largest_component(net) if largest_component else net
@@ -112,23 +118,23 @@ def analyze(
         "threads": threads,
         "progress": sys.stderr.isatty(),
     }
-    parts = []
+    name, parts = Path(network).name, []
     with remedies_as_options():
         if takeover:
             networks.takeover_target(net, first, fraction)  # before any long work
         if transmissibility is not None:
             cascade = inference.analyze(net, transmissibility, communities=labels, **settings)
-            parts.append(report.cascade_summary(cascade, network))
+            parts.append(report.cascade_summary(cascade, name))
         if beta is not None:
             epidemic = inference.analyze_sir(net, beta, gamma, initial_fraction=initial_fraction, **settings)
-            parts.append(report.sir_summary(epidemic, network))
+            parts.append(report.sir_summary(epidemic, name))
         if descendants:
             trees = inference.analyze_descendants(net, stop_at=stop_at, **settings)
-            parts.append(report.descendant_summary(trees, network))
+            parts.append(report.descendant_summary(trees, name))
         if takeover:
             times = inference.analyze_takeover(net, start=first, fraction=fraction, **settings)
-            parts.append(report.takeover_summary(times, network))
-    show(reduce(add, parts), as_json)
+            parts.append(report.takeover_summary(times, name))
+    output.show(reduce(add, parts))
 
 
 def _go_with(owner: str, given: bool, **options: Any) -> None:

@@ -5,16 +5,19 @@ from typing import Annotated
 import typer
 
 from pgfkit import inference, report
-from pgfkit.cli._shared import AsJson, show
+from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
 
 
 def outbreak(
+    context: typer.Context,
     mean: Annotated[float, typer.Option(metavar="R", help="The mean number of cases that one case causes.")],
     dispersion: Annotated[
         float, typer.Option(metavar="K", help="Above 0. Smaller means more superspreading; inf is Poisson.")
     ],
     index_cases: Annotated[int, typer.Option(metavar="N", help="The number of cases at the start.")] = 1,
     as_json: AsJson = False,
+    folder: CsvFolder = None,
+    page: ReportFile = None,
 ) -> None:
     """Forecast an outbreak from R and the dispersion k.
 
@@ -25,4 +28,5 @@ def outbreak(
       pgfkit outbreak --mean 1.5 --dispersion 0.5
       pgfkit outbreak --mean 0.9 --dispersion inf --index-cases 5 --json
     """
-    show(report.outbreak_summary(inference.forecast(mean, dispersion, index_cases)), as_json)
+    output = Output(context, as_json, folder, page)
+    output.show(report.outbreak_summary(inference.forecast(mean, dispersion, index_cases)))

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from pgfkit import InputError, Network, read_network, report
+from pgfkit import InputError, Network, read_network
 
-AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone, in place of the summary.")]
 Columns = Annotated[
     str | None, typer.Option(metavar="I,J", help="The two columns that hold the nodes, counted from 1, if in doubt.")
 ]
@@ -50,10 +49,3 @@ def remedies_as_options(prefix: str = "") -> Iterator[None]:
         for python, option in _SPELLINGS.items():
             reason = re.sub(python, option, reason)
         raise InputError(prefix + reason) from None
-
-
-def show(summary: report.Summary, as_json: bool) -> None:
-    if as_json:
-        typer.echo(report.to_json(summary))
-    else:
-        report.print_summary(summary)

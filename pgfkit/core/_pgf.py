@@ -195,7 +195,7 @@ class PGF(Node):
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the probabilities on Matplotlib axes, and return those."""
-        from pgfkit.report import plot_law
+        from pgfkit.report.plots import plot_law
 
         return plot_law(self, ax)
 

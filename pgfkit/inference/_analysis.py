@@ -15,6 +15,7 @@ from pgfkit.inference._prediction import Prediction, from_degrees, from_messages
 from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.inference._settings import affordable, check_simulation, settle_seed
 from pgfkit.inference._structure import Structure, measure
+from pgfkit.models import Cascade, GraphCascade
 from pgfkit.networks import Network, as_network
 from pgfkit.numerics._arrays import Integers, Reals
 
@@ -67,6 +68,17 @@ class Analysis:
     def simulated_pmf(self) -> Reals:
         """The share of runs with size k, for k from 0 to 100."""
         return np.bincount(self.sizes[self.sizes <= PMF_UP_TO], minlength=PMF_UP_TO + 1) / self.runs
+
+    def attack_curves(self) -> list[tuple[Reals, Reals]]:
+        """For each theory, transmissibilities from 0 to past both thresholds and this one, and the attack rates."""
+        thresholds = [self.theory.threshold, self.message_passing.threshold]
+        last = min(1, max([1.5 * self.transmissibility, *(3 * t for t in thresholds if t < 1)])) or 1
+        curves = []
+        for model, threshold in zip((Cascade, GraphCascade), thresholds, strict=True):
+            ts = threshold + (last - threshold) * np.linspace(0, 1, 17)[1:] ** 1.5 if threshold < last else np.zeros(0)
+            rates = [model(self.network, float(min(t, 1))).attack_rate() for t in ts]
+            curves.append((np.r_[0, min(threshold, last), ts], np.r_[0, 0, rates]))
+        return curves
 
 
 def check_analysis(transmissibility: float, runs: int | None, seed: int | None, threads: int | None) -> None:

@@ -66,7 +66,7 @@ class Comparison:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the law as a line and the samples as points with error bars, and return the axes."""
-        from pgfkit.report import plot_comparison
+        from pgfkit.report.plots import plot_comparison
 
         return plot_comparison(self, ax)
 

@@ -37,6 +37,7 @@ class Forecast:
     size_pmf: Reals
     ranges: list[tuple[float, float, float]]
     ended_by: dict[int, float]
+    process: BranchingProcess
 
 
 def forecast(mean: float, dispersion: float, index_cases: int = 1) -> Forecast:
@@ -63,4 +64,5 @@ def forecast(mean: float, dispersion: float, index_cases: int = 1) -> Forecast:
         size_pmf=size.pmf(range(cases + PMF_UP_TO + 1)),
         ranges=size_ranges(size, 10 ** max(4, math.ceil(math.log10(cases)) + 1), _RAREST),
         ended_by=dict(zip(_GENERATIONS, process.extinction_probability(_GENERATIONS).tolist(), strict=True)),
+        process=process,
     )

@@ -1,8 +1,15 @@
 """What a command has to say, apart from the medium that shows it. Every string is plain text."""
 
-from collections.abc import Callable, Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Columns: TypeAlias = Mapping[str, Iterable[Any] | None]
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,15 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Chart:
+    """A plot, drawn only on demand."""
+
+    title: str
+    caption: str
+    draw: Callable[[Axes], object]
+
+
+@dataclass(frozen=True)
 class Summary:
     """One result, ready to be shown.
 
@@ -32,8 +48,10 @@ class Summary:
         Paragraphs on the input: its size, and what was assumed or dropped.
     findings
         The conclusions, in plain words.
-    fields
-        Gives the keys of the JSON. It is called only on demand, as some are costly.
+    fields, data
+        Give the keys of the JSON, and the CSV tables by name. They are called only on demand, as some are costly.
+    charts, assumptions, seed
+        What the HTML page adds. The seed is None if nothing was drawn at random.
     """
 
     title: str
@@ -41,14 +59,21 @@ class Summary:
     sections: Sequence[Section]
     findings: Sequence[str]
     fields: Callable[[], dict[str, Any]]
+    data: Callable[[], dict[str, Columns]] = dict
+    charts: Sequence[Chart] = ()
+    assumptions: Sequence[str] = ()
+    seed: int | None = None
 
-    def __add__(self, other: "Summary") -> "Summary":
-        """Two results on the same input."""
-        findings = [*self.findings, *other.findings]
+    def __add__(self, other: Summary) -> Summary:
+        """Two results on the same input. What both say is said once."""
         return Summary(
             self.title,
             self.intro,
             [*self.sections, *other.sections],
-            findings,
+            [*self.findings, *other.findings],
             lambda: self.fields() | other.fields(),
+            lambda: self.data() | other.data(),
+            list({chart.title: chart for chart in (*self.charts, *other.charts)}.values()),
+            list(dict.fromkeys([*self.assumptions, *other.assumptions])),
+            self.seed,
         )

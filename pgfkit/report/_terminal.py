@@ -11,6 +11,7 @@ from rich.text import Text
 from pgfkit.report._summary import Summary
 
 _WIDEST_PROSE = 100
+_LONGEST_LABEL = 24
 
 
 def printable(text: str) -> str:
@@ -19,7 +20,13 @@ def printable(text: str) -> str:
     >>> print(printable("a\x1b[2J"))
     a\x1b[2J
     """
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    return "".join(c if c.isprintable() or c in "\xa0\u200c\u200d\u3000" else ascii(c)[1:-1] for c in text)
+
+
+def shortened(label: str) -> str:
+    """A printable label that fits a column or an axis. It keeps both ends, where long labels tend to differ."""
+    label, half = printable(label), (_LONGEST_LABEL - 3) // 2
+    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}...{label[-half:]}"
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Table:
@@ -43,7 +50,7 @@ def print_summary(summary: Summary, console: Console | None = None) -> None:
         console.print(table(section.table.headings, section.table.rows))
         _say(console, *section.notes)
     console.line()
-    _heading(console, "Verdict")
+    _heading(console, "Findings")
     for i, paragraph in enumerate(summary.findings):
         console.line(min(i, 1))
         _say(console, paragraph)

@@ -1,9 +1,11 @@
 """The trees of SI spreading, and how many descendants their nodes have."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,9 @@ from pgfkit.numerics._compile import bind
 from pgfkit.sim._descendants_kernel import grow_trees
 from pgfkit.sim._runner import check_runs, simulate_sums
 from pgfkit.sim._runs import Counts
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,6 +57,12 @@ class DescendantRuns:
     def mean(self) -> float:
         """The mean number of descendants, which is also the mean depth of a node."""
         return float(self.sf.sum())
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw ``sf`` on logarithmic axes, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_descendants
+
+        return plot_descendants(self.sf, self.sf_error, ax)
 
     @property
     def counts(self) -> Counts:

@@ -1,8 +1,10 @@
 """What every outbreak simulator records, and how a result reads it back."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +12,9 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.numerics._compile import kernel
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Counts: TypeAlias = NDArray[np.int64]
 
@@ -92,6 +97,12 @@ class Runs:
         if self._durations is None:
             raise InputError("durations were not recorded; simulate with generations=0 or more")
         return self._durations
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the law of the sizes, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_samples
+
+        return plot_samples(self.sizes, "size", ax, censored_at=self.max_size)
 
     def _total(self, generation: int | None, group: int | None) -> Counts:
         if generation is None and group is None:

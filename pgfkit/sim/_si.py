@@ -1,9 +1,11 @@
 """SI epidemics on a given graph, in continuous time."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +19,9 @@ from pgfkit.sim._grid import Grid, check_scale, check_times, make_grid, place
 from pgfkit.sim._runner import check_runs, simulate
 from pgfkit.sim._sir_kernel import Model, Outbreak, queue_size, seed, spread
 from pgfkit.sim._streams import open_stream
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,6 +44,12 @@ class SIRuns:
     S: Reals
     I: Reals  # noqa: E741
     incidence: Reals
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the mean of I over the runs, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_means
+
+        return plot_means(self.t, {"I": self.I}, "share of nodes", ax)
 
     def __repr__(self) -> str:
         return f"<SIRuns: {len(self.S)} runs, {len(self.t)} times>"

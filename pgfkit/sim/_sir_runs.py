@@ -1,13 +1,18 @@
 """What the SIR simulator returns."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -66,6 +71,12 @@ class SIRRuns:
 
     def __repr__(self) -> str:
         return f"<SIRRuns: {len(self.S)} runs, {len(self.t)} times, mean final size {self.final_size.mean():.4g}>"
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the means of S, I and R over the runs, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_means
+
+        return plot_means(self.t, {"S": self.S, "I": self.I, "R": self.R}, "share of nodes", ax)
 
     @property
     def infected_degree(self) -> Histograms:

@@ -1,9 +1,11 @@
 """Takeover times on a given graph."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,9 @@ from pgfkit.numerics._compile import bind
 from pgfkit.sim._runner import check_runs, simulate
 from pgfkit.sim._runs import Counts
 from pgfkit.sim._takeover_kernel import Race, by_edges, by_nodes, literally
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Empirical: what skipping costs for each case and each of its edges, in steps of the literal rule.
 _PER_CASE, _PER_REGULAR_CASE, _PER_EDGE = 35, 7, 0.6
@@ -39,6 +44,12 @@ class TakeoverRuns:
     steps: Counts
     target: int
     method: str
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the law of the steps, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_samples
+
+        return plot_samples(self.steps, "steps", ax)
 
 
 def takeover(

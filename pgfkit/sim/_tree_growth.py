@@ -24,6 +24,8 @@ from pgfkit.sim._runs import Counts, check_max_size
 from pgfkit.sim._streams import bits_at, open_stream
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from pgfkit.core import PGF
 
 _DELAY_POSITION = 2**61  # of the root's; the number of a node's children is at the node's own number
@@ -43,6 +45,12 @@ class TreeGrowthRuns:
 
     t: Reals
     sizes: Counts
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the mean size over the runs, with 95% intervals, and return the axes."""
+        from pgfkit.report.plots import plot_means
+
+        return plot_means(self.t, {"mean size": self.sizes}, "nodes infected", ax)
 
     def __repr__(self) -> str:
         return f"<TreeGrowthRuns: {len(self.sizes)} runs, {len(self.t)} times>"

@@ -51,7 +51,7 @@ def test_clustering_is_named(run_json):
     nx.write_edgelist(nx.ring_of_cliques(400, 6), "cliques.txt", data=False)
     result = run_json("analyze cliques.txt --beta 2 --runs 30 --seed 0")
     assert result["configuration"]["agreement"]["verdict"] == "differ"
-    assert "likely reason for its gap is clustering" in result["findings"][1]
+    assert "likely reason for its gap is clustering" in result["findings"][2]
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import sympy
 
@@ -20,6 +20,9 @@ from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars, answer, shaped
 from pgfkit.numerics._arrays import Integers, Mask
 from pgfkit.numerics._estimate import Estimate
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 Values = Mapping[Any, Any]
 
@@ -116,6 +119,12 @@ class JointPGF(Node):
         entries = dict(zip(pairs, found, strict=True))
         matrix = shaped([entries[max(i, j), min(i, j)] for i in range(size) for j in range(size)], (size, size))
         return labelled(matrix, self._names)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the probabilities of a law in two variables as colours, and return the axes."""
+        from pgfkit.report.plots import plot_joint
+
+        return plot_joint(self, ax)
 
     def _covariance(self, i: int, j: int, a: Scalars) -> Any:
         one, other = (self.marginal(self._names[place]) for place in (i, j))

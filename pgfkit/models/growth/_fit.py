@@ -1,8 +1,10 @@
 """Fitting the polynomial regime's shape to an incidence curve."""
 
+from __future__ import annotations
+
 import math
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import optimize, special
@@ -10,6 +12,9 @@ from scipy import optimize, special
 from pgfkit import _checks as checks
 from pgfkit._errors import AccuracyError, InputError
 from pgfkit.numerics._arrays import Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,7 @@ class PolynomialFit:
     depth: float
     time_scale: float
     residual: float
+    _data: tuple[Reals, Reals] | None = field(default=None, repr=False, compare=False)
 
     def __call__(self, t: Any) -> Any:
         s = non_negative("t", t) / self.time_scale
@@ -30,6 +36,13 @@ class PolynomialFit:
             log = special.xlogy(self.depth - 1, s) - s - special.gammaln(self.depth)
             values = np.where(s < np.inf, np.exp(log + math.log(self.amplitude / self.time_scale)), 0)
         return values if values.ndim else float(values)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the curve as a line and the incidence that it was fitted to as points, and return the axes."""
+        from pgfkit.report.plots import plot_curves
+
+        t = np.linspace(0, self._data[0].max() if self._data else self.time_scale * (2 * self.depth + 6), 400)
+        return plot_curves(t, {"fit": self(t)}, "incidence", ax, data=self._data)
 
 
 def non_negative(name: str, values: Any) -> Reals:
@@ -62,7 +75,7 @@ def fit(times: Any, incidence: Any, time_scale: Any) -> PolynomialFit:
             f"depth {depth:.4g} and decay rate {rate / unit:.4g}; give times that reach past the peak"
         )
     found = math.exp(log_area + math.log(peak * unit)), depth, unit / rate
-    return PolynomialFit(*found, float(np.abs(PolynomialFit(*found, 0)(t[t > 0]) - y[t > 0]).max() / peak))
+    return PolynomialFit(*found, float(np.abs(PolynomialFit(*found, 0)(t[t > 0]) - y[t > 0]).max() / peak), (t, y))
 
 
 @np.errstate(all="ignore")

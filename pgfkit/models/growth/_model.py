@@ -1,11 +1,13 @@
 """Vazquez's branching tree of bounded depth, whose growth turns from exponential to polynomial."""
 
+from __future__ import annotations
+
 import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import sympy
@@ -28,6 +30,9 @@ from pgfkit.models.growth._fit import PolynomialFit, fit, non_negative
 from pgfkit.models.growth._size import size_law
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics._arrays import Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 DEEPEST = 10**4
 
@@ -123,6 +128,18 @@ class TreeGrowth(Node):
         """
         return self._curve(t, dps, cumulative=False, first=max(len(self._fertile), 1))
 
+    def plot(self, ax: Axes | None = None, quantity: str = "incidence") -> Axes:
+        """Draw ``incidence`` or ``mean_size`` until the last generation is nearly done, and return the axes."""
+        from pgfkit.report.plots import plot_curves
+
+        if quantity not in ("incidence", "mean_size"):
+            raise InputError(f"quantity must be 'incidence' or 'mean_size', got {quantity!r}")
+        tree, name = self.numeric(), quantity.replace("_", " ")
+        grid = tree._grid("a plot")
+        born = tree.mean_size(grid) - 1
+        t = np.linspace(0, grid[np.argmax(born >= 0.995 * born[-1])], 400)
+        return plot_curves(t, {name: getattr(tree, quantity)(t)}, name, ax)
+
     def crossover_time(self, *, dps: int | None = None) -> Any:
         """When exponential growth reaches the last generation: ``T D / Rt`` for exponential delays.
 
@@ -137,10 +154,7 @@ class TreeGrowth(Node):
             equation = sympy.Eq(self.incidence(t).diff(t), 0, evaluate=False)
             raise NoClosedFormError("the peak time has no closed form; pass dps= or use numeric()", equation)
         tree, delay = self.numeric(), self._delay
-        logs = tree._log_sizes
-        if not len(logs) or logs[-1] == math.inf:
-            raise InputError(f"a peak needs a root that can have children, and finite means, got {self}")
-        guess = peak.highest(lambda t: tree._log_curve(t, cumulative=False, bulk=True), tree._delay.grid(logs))
+        guess = peak.highest(lambda t: tree._log_curve(t, cumulative=False, bulk=True), tree._grid("a peak"))
         if dps is None and not isinstance(delay, GammaDelay):
             return guess
 
@@ -257,6 +271,12 @@ class TreeGrowth(Node):
             return self._evaluate(formula, t, dps)
         times = non_negative("t", t)
         return _exp(self._log_curve(times.ravel(), cumulative, first).reshape(times.shape)) + cumulative
+
+    def _grid(self, purpose: str) -> Reals:
+        logs = self._log_sizes
+        if not len(logs) or logs[-1] == math.inf:
+            raise InputError(f"{purpose} needs a root that can have children, and finite means, got {self}")
+        return self._delay.grid(logs)
 
     def _evaluate(self, formula: Callable[[Any, Scalars], Any], t: Any, dps: Any) -> Any:
         """A formula at each time, in the arithmetic that the times, the parameters and ``dps`` call for."""

@@ -1,12 +1,19 @@
 """The epidemic and the means and variances of its five laws along a grid of times."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pgfkit._errors import InputError
 from pgfkit.models.sir._trajectory import Moment
 from pgfkit.numerics._arrays import Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +37,16 @@ class Solution:
     var_new_infected_degree: Reals
     mean_new_effective_degree: Reals
     var_new_effective_degree: Reals
+
+    def plot(self, ax: Axes | None = None, quantities: str | Sequence[str] = ("S", "I", "R")) -> Axes:
+        """Draw S, I and R, or other fields by name, against time, and return the axes."""
+        from pgfkit.report.plots import plot_curves
+
+        names, known = [quantities] if isinstance(quantities, str) else quantities, list(vars(self))[1:]
+        if not names or not set(names) <= set(known):
+            raise InputError(f"quantities must be among {', '.join(known)}, got {quantities!r}")
+        y_label = "share of nodes" if set(names) <= set("SIR") else ""
+        return plot_curves(self.t, {name: getattr(self, name) for name in names}, y_label, ax)
 
 
 @np.errstate(all="ignore")

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class ContinuousLaw:
@@ -63,6 +66,12 @@ class ContinuousLaw:
         if not (math.isfinite(centre) and 0 < spread < math.inf):
             raise InputError(f"mean must be finite, and std finite and above 0, got {mean!r} and {std!r}")
         return Scaled(self, centre, spread)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the density, and return the axes."""
+        from pgfkit.report.plots import plot_density
+
+        return plot_density(self, ax)
 
     def _moments(self) -> tuple[float, float, float]:
         """The mean, standard deviation and skewness."""

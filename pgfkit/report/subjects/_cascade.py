@@ -9,14 +9,21 @@ import numpy as np
 from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns
 from pgfkit.report._numbers import count, number
 from pgfkit.report._summary import Section, Summary, Table
-from pgfkit.report.subjects._cascade_findings import findings
-from pgfkit.report.subjects._cascade_json import cascade_fields
-from pgfkit.report.subjects._network import describe
+from pgfkit.report._terminal import shortened
+from pgfkit.report.subjects._cascade_charts import cascade_charts
+from pgfkit.report.subjects._cascade_findings import findings, outcome
+from pgfkit.report.subjects._cascade_json import cascade_data, cascade_fields
+from pgfkit.report.subjects._network import network_summary
 
 _FEWEST_FOR_RATIO = 10
 _MOST_COMMUNITIES = 50
-_LONGEST_LABEL = 24
 _THEORIES = ("Degrees only", "Message passing")
+_ASSUMPTIONS = (
+    "An outbreak starts at one random node. Each infected node has one chance to infect each neighbour, the same for "
+    "every edge, and is immune afterwards.",
+    "The degrees-only theory takes the network to be very large, and linked at random apart from its degrees.",
+    "Message passing uses every edge, but is exact only on a network without loops. The simulation assumes neither.",
+)
 
 
 def cascade_summary(analysis: Analysis, name: str) -> Summary:
@@ -24,7 +31,16 @@ def cascade_summary(analysis: Analysis, name: str) -> Summary:
     sections = [_headline(analysis), _sizes(analysis)]
     if analysis.communities and analysis.community_runs:
         sections.append(_communities(analysis.communities, analysis.community_runs))
-    return Summary(name, describe(analysis.network), sections, findings(analysis), partial(cascade_fields, analysis))
+    return network_summary(
+        analysis,
+        name,
+        sections,
+        [outcome(analysis), *findings(analysis)],
+        fields=partial(cascade_fields, analysis),
+        data=partial(cascade_data, analysis),
+        charts=cascade_charts(analysis),
+        assumptions=_ASSUMPTIONS,
+    )
 
 
 def _headline(analysis: Analysis) -> Section:
@@ -101,11 +117,11 @@ def _communities(theory: CommunityForecast, simulated: CommunityRuns) -> Section
         columns |= {"Cases:\nsimulation": simulated.mean_sizes}
     order = np.argsort(-theory.nodes, kind="stable")
     rows = [
-        [_short(str(theory.labels[i])), f"{theory.nodes[i]:,}", *(number(column[i]) for column in columns.values())]
+        [shortened(str(theory.labels[i])), f"{theory.nodes[i]:,}", *(number(column[i]) for column in columns.values())]
         for i in order[:_MOST_COMMUNITIES]
     ]
     notes = [
-        *[f"These are {len(rows)} of {len(order)}; --json has them all."] * (len(order) > len(rows)),
+        *[f"These are {len(rows)} of {len(order)}; --json and --csv have them all."] * (len(order) > len(rows)),
         "Reached is the probability that an outbreak from a random node ever has a case in the community, its first "
         "included. Cases is the mean number there.",
         "This theory uses each node's degree into every community. "
@@ -114,9 +130,3 @@ def _communities(theory: CommunityForecast, simulated: CommunityRuns) -> Section
         *theory.notes,
     ]
     return Section("Communities, largest first", Table(["Community", "Nodes", *columns], rows), notes)
-
-
-def _short(label: str) -> str:
-    """Keep both ends, where long labels tend to differ."""
-    half = (_LONGEST_LABEL - 3) // 2
-    return label if len(label) <= _LONGEST_LABEL else f"{label[:half]}...{label[-half:]}"

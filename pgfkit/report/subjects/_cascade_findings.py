@@ -2,8 +2,11 @@
 
 import math
 
+import numpy as np
+
 from pgfkit.inference import Agreement, Analysis, Bin, Structure
 from pgfkit.report._numbers import count, number, percent
+from pgfkit.report.plots._axes import Z, score_interval
 from pgfkit.report.subjects._cascade_choice import NAMES, choice
 
 # Empirical: from where a feature of the graph is worth naming.
@@ -11,6 +14,26 @@ _SMALL_GRAPH = 1000
 _CLUSTERED = 0.03
 _CORRELATED = 0.1
 _NEAR_THRESHOLD = 0.2
+
+
+def outcome(analysis: Analysis) -> str:
+    """What the simulated outbreaks did, with 95% intervals."""
+    sizes, large = analysis.sizes, analysis.agreement.large
+    opening = f"At transmissibility {analysis.transmissibility:.12g}, "
+    if large and large.share.observed and analysis.distinct_epidemics:
+        low, high = (f"{number(100 * float(end))}%" for end in score_interval(large.share.observed, len(sizes)))
+        return (
+            f"{opening}{number(100 * large.share.observed / len(sizes))}% of simulated outbreaks from a random node "
+            f"became epidemics (95% interval {low} to {high}), which reached {percent(large.attack_rate)} of the "
+            "nodes on average."
+        )
+    mean = f"{number(sizes.mean())} node{'s' * bool(sizes.mean() != 1)} on average"
+    if len(sizes) > 1 and (margin := Z * sizes.std(ddof=1) / math.sqrt(len(sizes))):
+        mean += f" (95% interval {number(max(1, sizes.mean() - margin))} to {number(sizes.mean() + margin)})"
+    return (
+        f"{opening}a simulated outbreak from a random node reached {mean}. {percent(np.mean(sizes == 1))} never "
+        f"spread, and the largest of {len(sizes):,} reached {count(int(sizes.max()), 'node')}."
+    )
 
 
 def findings(analysis: Analysis) -> list[str]:

@@ -1,10 +1,12 @@
-"""The JSON fields of a cascade on a network."""
+"""The JSON fields and CSV tables of a cascade on a network."""
 
 from dataclasses import asdict
 from typing import Any
 
 from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns, Prediction
-from pgfkit.report.subjects._network import json_label, network_fields
+from pgfkit.inference._ranges import PMF_UP_TO
+from pgfkit.report._summary import Columns
+from pgfkit.report.subjects._network import json_label, tally
 
 
 def cascade_fields(analysis: Analysis) -> dict[str, Any]:
@@ -14,7 +16,6 @@ def cascade_fields(analysis: Analysis) -> dict[str, Any]:
         optional["communities"] = _communities(analysis.communities, analysis.community_runs)
     return dict(
         transmissibility=analysis.transmissibility,
-        network=network_fields(analysis.network, analysis.structure),
         configuration=_theory(analysis.theory, analysis.agreement),
         message_passing=_theory(analysis.message_passing, analysis.message_agreement),
         simulation={
@@ -35,6 +36,27 @@ def cascade_fields(analysis: Analysis) -> dict[str, Any]:
         },
         **optional,
     )
+
+
+def cascade_data(analysis: Analysis) -> dict[str, Columns]:
+    theories = {"configuration": analysis.theory, "message_passing": analysis.message_passing}
+    pmfs = {name: None if t.size_pmf is None else t.size_pmf[: PMF_UP_TO + 1] for name, t in theories.items()}
+    data: dict[str, Columns] = {
+        "size_pmf": {"size": range(PMF_UP_TO + 1), **pmfs, "simulation": analysis.simulated_pmf},
+        "simulated_sizes": tally(analysis.sizes, "size", "runs"),
+    }
+    if (theory := analysis.communities) and (simulated := analysis.community_runs):
+        data["by_community"] = {
+            "community": theory.labels,
+            "nodes": theory.nodes,
+            "reach_probability": theory.reach,
+            "simulated_reach_probability": simulated.reach,
+            "mean_size": theory.mean_sizes,
+            "simulated_mean_size": simulated.mean_sizes,
+        }
+        curves = {"theory": theory.extinction, "simulation": simulated.extinction}
+        data["extinction"] = {"generation": range(len(theory.extinction)), **curves}
+    return data
 
 
 def _theory(theory: Prediction, agreement: Agreement | None) -> dict[str, Any]:

@@ -1,14 +1,21 @@
 """The summary of the descendants in SI trees on a network."""
 
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pgfkit.inference import DescendantAnalysis
 from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.report._numbers import count, number, percent, with_error
-from pgfkit.report._summary import Section, Summary, Table
+from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
 from pgfkit.report.subjects._cascade_findings import last_resort, likely, structural_reasons
-from pgfkit.report.subjects._network import describe, network_fields
+from pgfkit.report.subjects._network import network_summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 HEADINGS = {"configuration": "Degrees only", "published": "Published", "complete": "Complete graph"}
 _SUBJECTS = {
@@ -17,6 +24,11 @@ _SUBJECTS = {
     "complete": "the law of a complete graph",
 }
 _CLOSE = 0.01  # a convention: a gap between cdfs that matters little
+_ASSUMPTIONS = (
+    "For descendants, nobody recovers, and every edge from an infected to a susceptible node is equally likely to "
+    "transmit next. A node's descendants are all the cases whose chain of infection passes through it.",
+    "Each descendant theory ignores who is linked to whom; the simulation does not.",
+)
 
 
 def descendant_summary(analysis: DescendantAnalysis, name: str) -> Summary:
@@ -34,7 +46,37 @@ def descendant_summary(analysis: DescendantAnalysis, name: str) -> Summary:
             *(f"{_SUBJECTS[theory].capitalize()} is left out: {why}." for theory, why in analysis.missing.items()),
         ],
     )
-    return Summary(name, describe(analysis.network), [section], _findings(analysis), partial(_fields, analysis))
+    chart = Chart(
+        "Descendants",
+        "The share of infected nodes that lead to more than d later cases. Lines are theory. Points are simulation, "
+        "with 95% intervals.",
+        partial(_tails, analysis),
+    )
+    return network_summary(
+        analysis,
+        name,
+        [section],
+        _findings(analysis),
+        fields=partial(_fields, analysis),
+        data=partial(_data, analysis),
+        charts=[chart],
+        assumptions=_ASSUMPTIONS,
+    )
+
+
+def _tails(analysis: DescendantAnalysis, ax: Axes) -> None:
+    found = analysis.simulation
+    for name, theory in analysis.theories.items():
+        sf = theory.sf[: found.size - 1]
+        ax.plot(np.where(sf > 1e-12, sf, np.nan), label=HEADINGS[name].lower())
+    found.plot(ax)
+
+
+def _data(analysis: DescendantAnalysis) -> dict[str, Columns]:
+    found = analysis.simulation
+    theories = {name: theory.pmf[: found.size] for name, theory in analysis.theories.items()}
+    simulated = {"simulation": found.pmf, "error": found.pmf_error}
+    return {"descendants_pmf": {"descendants": range(found.size), **theories, **simulated}}
 
 
 def _rows(analysis: DescendantAnalysis) -> list[list[str]]:
@@ -77,7 +119,6 @@ def _fields(analysis: DescendantAnalysis) -> dict[str, Any]:
     found = analysis.simulation
     theories = {name: {"pmf": theory.pmf, "distance": theory.distance} for name, theory in analysis.theories.items()}
     return {
-        "network": network_fields(analysis.network, analysis.structure),
         "descendants": {
             "infected": found.size,
             "component": analysis.component,

@@ -1,20 +1,77 @@
 """What every analysis of a network says about the network."""
 
-from collections.abc import Hashable
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import asdict
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
 
 from pgfkit.inference import Structure
 from pgfkit.networks import Network
+from pgfkit.numerics._arrays import Integers
 from pgfkit.report._numbers import count, number
+from pgfkit.report._summary import Chart, Columns, Section, Summary
+from pgfkit.report.plots._axes import DATA_COLOUR, axes, scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SKEWED = 5  # the largest degree over the mean, past which logarithmic axes show more
 
 
-def describe(net: Network) -> list[str]:
+class Analyzed(Protocol):
+    @property
+    def network(self) -> Network: ...
+    @property
+    def structure(self) -> Structure: ...
+    @property
+    def seed(self) -> int: ...
+
+
+def _describe(net: Network) -> list[str]:
     degrees = f"mean degree {number(2 * net.n_edges / net.n_nodes)}, largest {net.degrees.max():,}"
     return [f"{count(net.n_nodes, 'node')}, {count(net.n_edges, 'edge')}; {degrees}.", *net.notes]
 
 
-def network_fields(net: Network, structure: Structure) -> dict[str, Any]:
+def network_summary(
+    analysis: Analyzed,
+    name: str,
+    sections: Sequence[Section],
+    findings: Sequence[str],
+    *,
+    fields: Callable[[], dict[str, Any]],
+    data: Callable[[], dict[str, Columns]],
+    charts: Sequence[Chart],
+    assumptions: Sequence[str],
+) -> Summary:
+    """The summary of one analysis, with the network's own part added to each piece."""
+    net = analysis.network
+    degrees = Chart("The network's degrees", "The share of nodes with k neighbours or more.", partial(_degrees, net))
+    return Summary(
+        name,
+        _describe(net),
+        sections,
+        findings,
+        lambda: {"network": _fields(net, analysis.structure), **fields()},
+        lambda: {**data(), "degrees": tally(net.degrees, "degree", "nodes")},
+        [*charts, degrees],
+        [*assumptions, "The network does not change, and its edges have no direction and no weight."],
+        analysis.seed,
+    )
+
+
+def _degrees(net: Network, ax: Axes) -> None:
+    ks, nodes = np.unique(net.degrees, return_counts=True)
+    shares = np.cumsum(nodes[::-1])[::-1] / net.n_nodes
+    axes(ax, "degree k", "share with k or more").plot(ks, shares, ".", color=DATA_COLOUR)
+    skewed = bool(ks[-1] > _SKEWED * net.degrees.mean())
+    scale(ax, ks, skewed, skewed)
+
+
+def _fields(net: Network, structure: Structure) -> dict[str, Any]:
     return {
         "nodes": net.n_nodes,
         "edges": net.n_edges,
@@ -22,6 +79,11 @@ def network_fields(net: Network, structure: Structure) -> dict[str, Any]:
         "notes": net.notes,
         **asdict(structure),
     }
+
+
+def tally(values: Integers, name: str, unit: str) -> Columns:
+    """The distinct values in rising order, and how often each occurs."""
+    return dict(zip((name, unit), np.unique(values, return_counts=True), strict=True))
 
 
 def json_label(label: Hashable) -> int | str:

@@ -7,9 +7,18 @@ from pgfkit.inference import SIRAnalysis
 from pgfkit.inference._sir_agreement import FEWEST_NODES
 from pgfkit.report._numbers import count, number
 from pgfkit.report._summary import Section, Summary, Table
-from pgfkit.report.subjects._network import describe
-from pgfkit.report.subjects._sir_findings import LAW_NAMES, sir_findings
-from pgfkit.report.subjects._sir_json import sir_fields
+from pgfkit.report.subjects._network import network_summary
+from pgfkit.report.subjects._sir_charts import sir_charts
+from pgfkit.report.subjects._sir_findings import LAW_NAMES, sir_findings, sir_outcome
+from pgfkit.report.subjects._sir_json import sir_data, sir_fields
+
+_ASSUMPTIONS = (
+    "Each case infects each susceptible neighbour at the rate beta, and recovers for good at the rate gamma. There is "
+    "no latent period. Time is in the unit of those rates.",
+    "The first cases are nodes drawn at random, all infected at time 0.",
+    "The edge-based theory takes the network to be very large, and linked at random apart from its degrees. The "
+    "simulation does not.",
+)
 
 
 def sir_summary(analysis: SIRAnalysis, name: str) -> Summary:
@@ -37,8 +46,16 @@ def sir_summary(analysis: SIRAnalysis, name: str) -> Summary:
             f"A dash means under {FEWEST_NODES} cases.",
         ],
     )
-    sections = [headline, course, laws]
-    return Summary(name, describe(analysis.network), sections, sir_findings(analysis), partial(sir_fields, analysis))
+    return network_summary(
+        analysis,
+        name,
+        [headline, course, laws],
+        [sir_outcome(analysis), *sir_findings(analysis)],
+        fields=partial(sir_fields, analysis),
+        data=partial(sir_data, analysis),
+        charts=sir_charts(analysis),
+        assumptions=_ASSUMPTIONS,
+    )
 
 
 def _headline_rows(analysis: SIRAnalysis) -> list[list[str]]:

@@ -3,6 +3,7 @@
 from pgfkit.inference import Gap, SIRAnalysis
 from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS
 from pgfkit.report._numbers import count, number, percent
+from pgfkit.report.plots._axes import Z
 from pgfkit.report.subjects._cascade_findings import last_resort, likely, size_warning, structural_reasons
 
 LAW_NAMES = {
@@ -13,6 +14,21 @@ LAW_NAMES = {
     "new_effective_degree": "number of susceptible neighbours of a new case",
 }
 _FEW_SPARKS = 30  # empirical: with fewer seeds that start an epidemic, the mean course is visibly blurred
+
+
+def sir_outcome(analysis: SIRAnalysis) -> str:
+    """What the simulated epidemics did, with a 95% interval."""
+    theory, found = analysis.theory, analysis.simulation
+    size, margin, peak = 100 * found.course.R[-1], 100 * Z * found.errors.R[-1], found.peaks["prevalence"]
+    interval = f" (95% interval {number(max(0, size - margin))}% to {number(min(100, size + margin))}%)" * bool(
+        margin > 0
+    )
+    course = f"peaked at {percent(peak.value)} at time {number(peak.time)}" if peak.time else "only fell"
+    return (
+        f"With beta {theory.beta:.12g} and gamma {theory.gamma:.12g}, a simulated epidemic from "
+        f"{count(analysis.seeds, 'random node')} infected {number(size)}% of the nodes on average{interval}. The "
+        f"infectious share {course}. In theory, R0 is {number(theory.reproduction_number)}."
+    )
 
 
 def sir_findings(analysis: SIRAnalysis) -> list[str]:

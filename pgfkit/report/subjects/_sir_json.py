@@ -1,11 +1,22 @@
-"""The JSON fields of an SIR analysis."""
+"""The JSON fields and CSV tables of an SIR analysis."""
 
 from dataclasses import asdict
 from typing import Any
 
 from pgfkit.inference import SIRAnalysis
 from pgfkit.inference._sir_theory import Course
-from pgfkit.report.subjects._network import network_fields
+from pgfkit.report._summary import Columns
+
+
+def sir_data(analysis: SIRAnalysis) -> dict[str, Columns]:
+    found = analysis.simulation
+    course, laws = {"time": analysis.course.t}, {"time": analysis.moments}
+    for state in "SIR":
+        for source, curves in (("theory", analysis.course), ("simulation", found.course), ("error", found.errors)):
+            course[f"{state}_{source}"] = getattr(curves, state)
+    for law, means in found.laws.items():
+        laws |= {f"{law}_theory": analysis.means[law], f"{law}_simulation": means.value, f"{law}_error": means.error}
+    return {"course": course, "superspreading": laws}
 
 
 def sir_fields(analysis: SIRAnalysis) -> dict[str, Any]:
@@ -19,7 +30,6 @@ def sir_fields(analysis: SIRAnalysis) -> dict[str, Any]:
         "gamma": theory.gamma,
         "initial_fraction": theory.initial_fraction,
         "initial_nodes": analysis.seeds,
-        "network": network_fields(analysis.network, analysis.structure),
         "configuration": {
             "threshold": theory.threshold,
             "critical_beta": theory.critical_beta,

@@ -1,14 +1,20 @@
 """The summary of a network's takeover time."""
 
+from __future__ import annotations
+
 import math
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pgfkit.inference import TakeoverAnalysis
 from pgfkit.inference._takeover_analysis import LEVELS, MOST_NODES_FOR_ANY_START
 from pgfkit.report._numbers import count, number, with_error
-from pgfkit.report._summary import Section, Summary, Table
-from pgfkit.report.subjects._network import describe, json_label, network_fields
+from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
+from pgfkit.report.plots import plot_density, plot_samples
+from pgfkit.report.subjects._network import json_label, network_summary, tally
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 SHAPES = {"normal": "Normal", "gumbel": "Gumbel", "two_gumbel": "Two Gumbels", "lognormal": "Lognormal"}
 _LIMITS = {
@@ -21,7 +27,36 @@ _LIMITS = {
 def takeover_summary(analysis: TakeoverAnalysis, name: str) -> Summary:
     """What ``pgfkit analyze --takeover`` shows for the network called ``name``."""
     sections = [_steps(analysis), *([_shapes(analysis)] if analysis.shapes else [])]
-    return Summary(name, describe(analysis.network), sections, _findings(analysis), partial(_fields, analysis))
+    chart = Chart(
+        "Steps to take over",
+        "Lines are laws with the mean and variance of the runs. Points are simulation, with 95% intervals.",
+        partial(_densities, analysis),
+    )
+    return network_summary(
+        analysis,
+        name,
+        sections,
+        _findings(analysis),
+        fields=partial(_fields, analysis),
+        data=partial(_data, analysis),
+        charts=[chart],
+        assumptions=["For takeover, nobody recovers, and every step counts, whether or not it infects a node."],
+    )
+
+
+def _densities(analysis: TakeoverAnalysis, ax: Axes) -> None:
+    for name, law in analysis.shapes.items():
+        plot_density(law, ax, label=SHAPES[name], linewidth=1.2)
+    plot_samples(analysis.steps, "steps", ax)
+
+
+def _data(analysis: TakeoverAnalysis) -> dict[str, Columns]:
+    exact = _exact(analysis)
+    quantiles = {"simulation": analysis.quantiles, "exact": exact["quantiles"] if exact else None}
+    return {
+        "takeover_quantiles": {"level": LEVELS, **quantiles},
+        "simulated_steps": tally(analysis.steps, "steps", "runs"),
+    }
 
 
 def _simulated(analysis: TakeoverAnalysis) -> dict[str, Any]:
@@ -102,7 +137,6 @@ def _fields(analysis: TakeoverAnalysis) -> dict[str, Any]:
     exact, test, match = _exact(analysis), analysis.comparison, analysis.shapes.get("lognormal")
     settings = {"runs": analysis.runs, "seed": analysis.seed, "mean_error": analysis.mean_error}
     return {
-        "network": network_fields(analysis.network, analysis.structure),
         "takeover": {
             "start": None if analysis.start is None else json_label(analysis.start),
             "target": analysis.target,

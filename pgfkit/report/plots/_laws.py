@@ -1,27 +1,33 @@
-"""Plots of laws and comparisons. Matplotlib is loaded only when one is drawn."""
+"""Plots of laws and comparisons."""
 
 from __future__ import annotations
 
 import math
 import textwrap
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pgfkit._errors import InputError
+from pgfkit.core import JointPGF
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.inference import Bin, Comparison
 from pgfkit.inference._bins import choose_bins, reach
 from pgfkit.numerics._arrays import Reals
 from pgfkit.report._numbers import number
+from pgfkit.report._terminal import printable
+from pgfkit.report.plots._axes import axes, draw_shares, is_heavy, legend, scale, score_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pgfkit.takeover import ContinuousLaw
 
 _DEPTH = 10_000  # a law is drawn as far as this many samples would show it
 _FAINT = 0.002  # a long end of the law with less mass than this is left out
 _MOST_POINTS = 400
 _MOST_STEMS = 60
-_HEAVY = 20  # a tail that reaches this many times the median gets logarithmic axes
+_MOST_CELLS = 200  # along each axis of a joint law
 
 
 def plot_law(law: PGF, ax: Axes | None = None) -> Axes:
@@ -36,7 +42,7 @@ def plot_law(law: PGF, ax: Axes | None = None) -> Axes:
     """
     law = require_law("law", law).numeric()
     lost = float(law.sf(math.inf))
-    ax = _axes(ax, "P(X = k)")
+    ax = axes(ax, "k", "P(X = k)")
     ks = np.zeros(0)
     if not law._lattice.empty:
         ks, heavy = _points(law.given_finite() if lost else law)
@@ -47,7 +53,7 @@ def plot_law(law: PGF, ax: Axes | None = None) -> Axes:
             ax.vlines(ks, 0, masses, color=points.get_color())
         else:
             ax.plot(ks, masses, "o" if len(ks) <= _MOST_STEMS else ".", markersize=4)
-        _scale(ax, ks, heavy, log_y=heavy)
+        scale(ax, ks, heavy, log_y=heavy)
     note = f"\nP(X is infinite) = {number(lost)}" if lost else ""
     ax.set_title(textwrap.shorten(repr(law), 70, placeholder=" ...") + note, fontsize="medium", parse_math=False)
     return ax
@@ -61,11 +67,34 @@ def _points(law: PGF) -> tuple[Reals, bool]:
     first = highs[0] if masses[0] < _FAINT and highs[0] > low + _MOST_STEMS else low
     ends_soon = high <= lows[-1] + _MOST_STEMS or (high <= reach(law) and law.pmf(high) * _DEPTH >= 1)
     last = high if ends_soon else lows[-1]
-    heavy = _is_heavy(lows, masses)
+    heavy = is_heavy(lows, masses)
     spread = np.geomspace(first + 1, last + 1, _MOST_POINTS) - 1 if heavy else np.linspace(first, last, _MOST_POINTS)
     spread = np.arange(first, last + 1) if last - first <= 5 * _MOST_POINTS else spread
     ks = np.concatenate([spread, starts, highs[highs <= last]])  # the ends of the bins catch lone atoms
     return np.unique(low + np.round((ks - low) / max(step, 1)) * step), heavy
+
+
+def plot_joint(law: JointPGF, ax: Axes | None = None) -> Axes:
+    """Draw the probabilities of a law in two variables as colours, for counts up to 200."""
+    names = law.variables
+    if len(names) != 2:
+        raise InputError(f"a joint plot needs two variables, got {len(names)}; plot each marginal(name) instead")
+    law = law.numeric()
+    ks = {name: np.arange(min(_points(law.marginal(name).given_finite())[0][-1], _MOST_CELLS) + 1) for name in names}
+    table = law.pmf({name: counts.astype(int) for name, counts in ks.items()})
+    ax = axes(ax, *(printable(str(name)) for name in names))
+    ax.figure.colorbar(ax.pcolormesh(*ks.values(), table.T, cmap="Blues", vmin=0), ax=ax, label="probability")
+    ax.locator_params(integer=True)
+    if (beyond := 1 - table.sum()) > _FAINT:
+        ax.set_title(f"P(beyond the plot) = {number(beyond)}", fontsize="medium")
+    return ax
+
+
+def plot_density(law: ContinuousLaw, ax: Axes | None = None, **style: Any) -> Axes:
+    """Draw the density of a law on the real line, where nearly all its mass is."""
+    ax, x = axes(ax, "x", "density"), np.linspace(*law.ppf([1e-4, 1 - 1e-3]), _MOST_POINTS)
+    ax.plot(x, law.pdf(x), **style)
+    return ax
 
 
 def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
@@ -79,32 +108,27 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     >>> plot_comparison(pk.compare(pk.Bernoulli(0.5), [0, 1, 1, 1]), Figure().subplots()).get_title()[:6]
     'Passed'
     """
-    ax, n = _axes(ax, "P(X = k), averaged over each bin"), comparison.n
+    ax, n = axes(ax, "k", "P(X = k), averaged over each bin"), comparison.n
     closed = _drawable(comparison.bins)
     if closed:
         lows, highs, observed, expected = np.array([(b.low, b.high, b.observed, b.expected) for b in closed]).T
-        heavy = _is_heavy(lows, expected)
+        heavy = is_heavy(lows, expected)
         centres = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2
-        scale = n * (highs - lows + 1)
-        ax.plot(centres, expected / scale, ".-" if len(closed) < 3 else "-", label="theory", zorder=3)
-        # The score interval, which stays above 0 for a rare bin.
-        middle = (observed + 1.92) / (1 + 3.84 / n)
-        half = 1.96 * np.sqrt(observed * (1 - observed / n) + 0.96) / (1 + 3.84 / n)
-        bars = np.maximum(0, [observed - middle + half, middle + half - observed]) / scale
-        seen = observed > 0
-        ax.errorbar(centres[seen], (observed / scale)[seen], bars[:, seen], fmt="o", markersize=4, label="samples")
-        if not seen.all():
-            ax.plot(
-                centres[~seen], (middle + half)[~seen] / scale[~seen], "v", color="grey", label="none seen: upper limit"
-            )
-        _scale(ax, centres, heavy, log_y=heavy or np.ptp(np.log10(expected / scale)) > 2)
+        widths = highs - lows + 1
+        theory, unseen = expected / (n * widths), observed == 0
+        ax.plot(centres, theory, ".-" if len(closed) < 3 else "-", label="theory")
+        draw_shares(ax, centres, observed, n, widths, label="samples")
+        if unseen.any():
+            limits = score_interval(0, n)[1] / widths[unseen]
+            ax.plot(centres[unseen], limits, "v", color="grey", label="none seen: upper limit")
+        scale(ax, centres, heavy, log_y=heavy or np.ptp(np.log10(theory)) > 2)
     handles = ax.get_legend_handles_labels()[0]
     for b in comparison.bins:
         if b not in closed:
             handles += ax.plot(
                 [], [], " ", label=f"{b.label}: {number(b.observed / n)} (theory {number(b.expected / n)})"
             )
-    ax.legend(handles=handles, frameon=False, fontsize="small")
+    legend(ax, handles=handles)
     ax.set_title(
         f"{'Passed' if comparison.passed else 'Failed'}: p = {comparison.p_value:.2g}, "
         f"total variation {comparison.total_variation:.2g} (noise {comparison.noise:.2g})",
@@ -115,39 +139,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
 
 def _drawable(bins: tuple[Bin, ...]) -> list[Bin]:
     closed = [b for b in bins if b.high < math.inf]
-    if len(closed) < 3 or _is_heavy(np.array([b.low for b in closed]), np.array([b.expected for b in closed])):
+    if len(closed) < 3 or is_heavy(np.array([b.low for b in closed]), np.array([b.expected for b in closed])):
         return closed
     span = closed[-1].low - closed[0].high
     return [b for b in closed if b.high - b.low <= 2 * span]
-
-
-def _is_heavy(lows: Reals, masses: Reals) -> bool:
-    median = lows[np.searchsorted(np.cumsum(masses), masses.sum() / 2)]
-    return bool(lows[-1] > _HEAVY * (median + 1))
-
-
-def _axes(ax: Axes | None, y_label: str) -> Axes:
-    if ax is None:
-        from matplotlib import pyplot
-
-        ax = pyplot.subplots(layout="constrained")[1]
-    ax.set(xlabel="k", ylabel=y_label)
-    return ax
-
-
-def _scale(ax: Axes, ks: Reals, log_x: bool, log_y: bool) -> None:
-    from matplotlib.ticker import MaxNLocator
-
-    if log_x and ks[0] == 0:
-        ax.set_xscale("symlog", linthresh=1, linscale=0.3)  # keeps k = 0 in view
-        ax.set_xlim(-0.5, 1.5 * ks[-1])
-    elif log_x:
-        ax.set_xscale("log")
-    else:
-        ax.xaxis.set_major_locator(MaxNLocator("auto" if ks[-1] < 10**4 else 4, integer=True, steps=[1, 2, 5, 10]))
-        if ks[-1] - ks[0] < 4:
-            ax.set_xlim(ks[0] - 1, ks[-1] + 1)
-    if log_y:
-        ax.set_yscale("log")
-    else:
-        ax.set_ylim(bottom=0)

@@ -1,0 +1,78 @@
+"""Where a command's result goes: to the terminal as text or JSON, to CSV files, and to an HTML page."""
+
+import os
+import shlex
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pgfkit import InputError, report
+from pgfkit.report import _files as files
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON alone, in place of the summary.")]
+CsvFolder = Annotated[
+    str | None, typer.Option("--csv", metavar="DIR", help="Also write the tables there, at full precision.")
+]
+ReportFile = Annotated[
+    str | None, typer.Option("--report", metavar="FILE.html", help="Also write one page with findings and plots.")
+]
+
+_NO_EFFECT = ("--json", "--csv", "--report", "--threads")
+
+
+class Output:
+    """Made before the long work, as it raises ``InputError`` for a path that cannot be written.
+
+    The files ``inputs`` are never replaced.
+    """
+
+    def __init__(
+        self, context: typer.Context, as_json: bool, folder: str | None, page: str | None, *inputs: str | None
+    ) -> None:
+        self._context, self._as_json, self._folder, self._page = context, as_json, folder, page
+        self._inputs = [path for path in inputs if path is not None]
+        if folder is not None:
+            files.check_folder(folder)
+        if page is None:
+            return
+        if any(files.same_file(page, path) for path in self._inputs):
+            raise InputError(f"cannot write to {page!r}: it is an input file; give --report another name")
+        target, made = Path(os.path.realpath(page)), Path(os.path.realpath(folder or "."))
+        if folder is not None and target in (made, *made.parents):
+            raise InputError(f"cannot write to {page!r}: --csv needs it as a folder; give --report another name")
+        if target.parent.exists() or target.parent not in (made, *made.parents):
+            files.check_file(page)
+
+    def show(self, summary: report.Summary) -> None:
+        """Write the files, and print the result even if that fails."""
+        written = []
+        try:
+            if self._folder is not None:
+                paths = report.write_csv(summary, self._folder, spare=self._inputs)
+                written.append(f"{', '.join(path.name for path in paths)} in {self._folder}")
+            if self._page is not None:
+                report.write_html(summary, self._page, shlex.join(self._command(summary.seed)))
+                written.append(self._page)
+        finally:
+            if self._as_json:
+                typer.echo(report.to_json(summary))
+            else:
+                report.print_summary(summary)
+        for what in written:
+            typer.echo(f"Wrote {report.printable(what)}", err=True)
+
+    def _command(self, seed: int | None) -> Iterator[str]:
+        """The words of a command line that gives this result again."""
+        yield from self._context.command_path.split()
+        values = self._context.params | {"seed": seed}
+        for option in self._context.command.params:
+            flag, value = option.opts[0], values.get(option.name or "")
+            if value is None or value == option.default or flag in _NO_EFFECT:
+                continue
+            if isinstance(value, bool):
+                yield flag if value else option.secondary_opts[0]
+            else:
+                yield from [flag] * flag.startswith("-")
+                yield str(getattr(value, "value", value))

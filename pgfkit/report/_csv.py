@@ -1,0 +1,62 @@
+"""A summary's numbers as CSV files, at full precision."""
+
+import csv
+import io
+import itertools
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pgfkit.report import _files as files
+from pgfkit.report._summary import Columns, Summary
+from pgfkit.report._terminal import printable
+
+_FORMULA_MARKS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # some spreadsheets take the full-width forms too
+
+
+def write_csv(summary: Summary, folder: files.AnyPath, *, spare: Sequence[files.AnyPath] = ()) -> list[Path]:
+    """Write ``summary.csv``, with the single figures of the JSON, and a file for each table. Return the paths.
+
+    The folder is made if need be. A table that would replace one of the files ``spare`` gets a number after its name.
+    """
+    figures = dict(_figures(summary.fields()))
+    tables = {"summary": {"quantity": list(figures), "value": list(figures.values())}, **summary.data()}
+    contents = {name: _encoded(columns) for name, columns in tables.items()}
+    files.make_folder(folder)
+    paths = []
+    for name, content in contents.items():
+        names = (Path(folder, f"{name}{f'-{n}' * (n > 1)}.csv") for n in itertools.count(1))
+        paths.append(next(path for path in names if not any(files.same_file(path, kept) for kept in spare)))
+        files.write(paths[-1], content)
+    return paths
+
+
+def _figures(fields: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in fields.items():
+        if isinstance(value, Mapping):
+            yield from _figures(value, f"{prefix}{key}.")
+        elif not isinstance(value, list | tuple) and not np.ndim(value):
+            yield f"{prefix}{key}", value
+
+
+def _encoded(columns: Columns) -> bytes:
+    """A short or missing column is left blank."""
+    text = io.StringIO()
+    rows = itertools.zip_longest(*(() if column is None else column for column in columns.values()))
+    csv.writer(text).writerows(map(_cell, row) for row in (columns, *rows))
+    # Without the mark, Excel takes UTF-8 for a legacy code page.
+    return text.getvalue().encode("utf-8" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _cell(value: Any) -> str:
+    """A number as it is. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
+    value = value.item() if isinstance(value, np.generic | np.ndarray) else value
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, int | float):
+        return repr(value)
+    text = printable(str(value))
+    return "'" * text.lstrip().startswith(_FORMULA_MARKS) + text

@@ -1,0 +1,77 @@
+"""Plots against time."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit._errors import InputError
+from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.report.plots._axes import DATA_COLOUR, axes, draw_means, legend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_COLOURS = {"S": "C0", "I": "C1", "R": "C2"}
+_MOST_POINTS = 40
+
+
+def plot_curves(
+    t: Reals,
+    curves: Mapping[str, Reals],
+    y_label: str,
+    ax: Axes | None = None,
+    *,
+    data: tuple[Reals, Reals] | None = None,
+) -> Axes:
+    """Draw each named curve as a line, and any ``data``, times and values, as points.
+
+    >>> from matplotlib.figure import Figure
+    >>> t = np.linspace(0, 1)
+    >>> len(plot_curves(t, {"I": t, "S": 1 - t}, "share", Figure().subplots()).lines)
+    2
+    """
+    order, ax = _in_order(t), axes(ax, "time", y_label)
+    for name, values in curves.items():
+        ax.plot(np.ravel(t)[order], np.ravel(values)[order], label=name, color=_colour(ax, name))
+    if data:
+        ax.plot(*data, "o", color=DATA_COLOUR, markersize=3.5, label="data", zorder=1)
+    legend(ax)
+    return ax
+
+
+def plot_means(t: Reals, runs: Mapping[str, NDArray[Any]], y_label: str, ax: Axes | None = None) -> Axes:
+    """Draw the mean over the rows of each named array at up to 40 times, in the colour of a line of that name."""
+    shown, ax = spread_out(t, _in_order(t)), axes(ax, "time", y_label)
+    for name, values in runs.items():
+        rows = values[:, shown]
+        errors = rows.std(axis=0, ddof=1) / math.sqrt(len(rows)) if len(rows) > 1 else 0 * t[shown]
+        draw_means(ax, t[shown], rows.mean(axis=0), errors, label=f"{name}, simulated", color=_colour(ax, name))
+    legend(ax)
+    return ax
+
+
+def spread_out(t: Reals, order: Integers) -> Integers:
+    """Of the places ``order``, at which ``t`` rises, few enough that their points stay apart."""
+    if len(order) <= _MOST_POINTS:
+        return order
+    wanted = np.linspace(t[order[0]], t[order[-1]], _MOST_POINTS)
+    return np.unique(order[np.searchsorted(t[order], wanted)])
+
+
+def _in_order(t: Reals) -> Integers:
+    """The places of the finite times, earliest first."""
+    if not (finite := np.isfinite(t).sum()):
+        raise InputError(f"a plot needs finite times, got {t}")
+    return np.argsort(t, axis=None, kind="stable")[:finite]
+
+
+def _colour(ax: Axes, name: str) -> Any:
+    """One colour for a quantity, whether its theory or its simulation is drawn first."""
+    drawn = {line.get_label(): line.get_color() for line in ax.lines}
+    drawn |= {str(bars.get_label()).removesuffix(", simulated"): bars[0].get_color() for bars in ax.containers}
+    return drawn.get(name) or _COLOURS.get(name)
