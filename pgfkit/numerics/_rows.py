@@ -138,7 +138,7 @@ class Rows:
 
         def children(x: Reals) -> Mask:
             back = x[self.reverse]
-            return np.asarray(self._over_nodes(self.degrees @ back) - self.edges * back > 0) & (chance > 0)
+            return np.asarray((self._over_nodes(self.degrees @ back) - self.edges * back > 0) & (chance > 0))
 
         return _closure((self.degrees[seeds.start : seeds.stop].sum(axis=0) > 0) & (chance > 0), children)
 

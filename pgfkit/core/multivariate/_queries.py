@@ -65,7 +65,7 @@ def _at_point(law: JointPGF, xs: Sequence[Any], dps: Any) -> Any:
         points = [point_in(x, a) for x in xs]
         if isinstance(a, Symbolic):
             return a.in_series(lambda b: [b.apply_joint(law, [b.variable(b.field.convert(x), 1) for x in points])[0]])
-        zero = 0 * sum(points).mid()  # makes every point complex if one is
+        zero = 0 * sum(points[1:], points[0]).mid()  # makes every point complex if one is
         return [a.apply_joint(law, [a.variable(point + zero, 1) for point in points])[0]]
 
     if not law.free_symbols:

@@ -117,5 +117,5 @@ class Thinning(Composition):
         stop = min(high, int((2 * ks[-1] + 1000) / p) + low) if p else np.inf
         if stop - low > _LONGEST_TABLE:
             return Estimate.unknown(len(ks))
-        values = np.arange(low, stop + 1)
+        values = np.arange(low, int(stop) + 1)
         return thinned(values, masses.estimate(law, values), ks, p, q, complete=stop == high)

@@ -92,7 +92,8 @@ def plot_joint(law: JointPGF, ax: Axes | None = None) -> Axes:
 
 def plot_density(law: ContinuousLaw, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw the density of a law on the real line, where nearly all its mass is."""
-    ax, x = axes(ax, "x", "density"), np.linspace(*law.ppf([1e-4, 1 - 1e-3]), _MOST_POINTS)
+    low, high = law.ppf([1e-4, 1 - 1e-3])
+    ax, x = axes(ax, "x", "density"), np.linspace(low, high, _MOST_POINTS)
     ax.plot(x, law.pdf(x), **style)
     return ax
 

@@ -53,7 +53,7 @@ def _edges(least: int, greatest: int, heavy: bool, n: int) -> Integers:
 def plot_descendants(sf: Reals, errors: Reals, ax: Axes | None = None, **style: Any) -> Axes:
     """Draw the share of nodes with more than d descendants, on logarithmic axes."""
     ax = axes(ax, "descendants d", "share with more than d")
-    ds = log_spaced(0, max(np.count_nonzero(sf) - 1, 0), _MOST_BINS)
+    ds = log_spaced(0, max(int(np.count_nonzero(sf)) - 1, 0), _MOST_BINS)
     draw_means(ax, ds, sf[ds], errors[ds], label="simulation", **style)
     scale(ax, ds, len(ds) > 1, bool(sf.any()))
     legend(ax)
