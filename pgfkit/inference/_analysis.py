@@ -16,7 +16,7 @@ from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.inference._settings import affordable, check_simulation, settle_seed
 from pgfkit.inference._structure import Structure, measure
 from pgfkit.models import Cascade, GraphCascade
-from pgfkit.networks import Network, as_network
+from pgfkit.networks import Network, as_network, attribute_communities
 from pgfkit.numerics._arrays import Integers, Reals
 
 _USUAL_RUNS = 100_000
@@ -91,7 +91,7 @@ def analyze(
     net: Any,
     transmissibility: float,
     *,
-    communities: Mapping[Any, Hashable] | None = None,
+    communities: Mapping[Any, Hashable] | str | None = None,
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
@@ -104,7 +104,7 @@ def analyze(
     net, transmissibility, threads, progress
         As for `pgfkit.sim.cascade`. Each outbreak starts at a random node.
     communities
-        The label of each node, for results by community as well. There may be up to 500 labels.
+        The label of each node or the name of a node attribute, for results by community too; up to 500 labels.
     runs
         None means 100 000, or as few as 400 where outbreaks are large. The choice does not depend on the machine.
     seed
@@ -125,6 +125,8 @@ def analyze(
     check_analysis(transmissibility, runs, seed, threads)
     net, transmissibility = as_network(net), float(transmissibility)
     seed = settle_seed(seed)
+    if isinstance(communities, str):
+        communities = attribute_communities(net, communities)
     by_community = None if communities is None else CommunityForecast(net, communities, transmissibility)
     theory = from_degrees(net, transmissibility)
     simulate = partial(sim.cascade, net, transmissibility, rng=seed, threads=threads)

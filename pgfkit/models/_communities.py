@@ -62,7 +62,7 @@ class CommunityCascade(GroupedProcess):
 
     @staticmethod
     def from_graph(net: Any, communities: Any, transmissibility: Any, start: Hashable = None) -> CommunityCascade:
-        """The model with a labelled graph's own joint degrees; ``communities`` maps each node to its label.
+        """The model with a labelled graph's own joint degrees; ``communities`` is ``{node: label}`` or an attribute.
 
         Without ``start`` the cascade begins at any node with equal chance. A table of transmissibilities follows the
         order of ``.communities``.

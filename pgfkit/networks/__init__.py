@@ -4,7 +4,7 @@ from pgfkit.networks._community_generator import community_configuration
 from pgfkit.networks._components import component_sizes, largest_component, takeover_target, target_size
 from pgfkit.networks._convert import as_network, from_edges
 from pgfkit.networks._generators import configuration
-from pgfkit.networks._membership import membership
+from pgfkit.networks._membership import attribute_communities, membership
 from pgfkit.networks._network import Dropped, Network
 from pgfkit.networks._random import barabasi_albert, blocks, erdos_renyi, newman_watts
 from pgfkit.networks._read import read_network
@@ -16,6 +16,7 @@ __all__ = [
     "Dropped",
     "Network",
     "as_network",
+    "attribute_communities",
     "barabasi_albert",
     "blocks",
     "community_configuration",

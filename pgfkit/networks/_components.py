@@ -15,7 +15,7 @@ from pgfkit.networks._network import Network
 
 
 def largest_component(net: Any) -> Network:
-    """Return the largest connected part of ``net``, with its labels. Of equals, the one with the earliest node.
+    """Return the largest connected part of ``net``, with its labels and attributes. Of equals, the earliest.
 
     Examples
     --------
@@ -29,12 +29,19 @@ def largest_component(net: Any) -> Network:
         return whole
     nodes, degrees = np.flatnonzero(kept), whole.degrees
     renumbered = (np.cumsum(kept) - 1).astype(np.int32)
+    labels = tuple(whole.labels[i] for i in nodes.tolist())
+    members = set(labels) if whole.attributes else ()
     return Network(
         np.concatenate([[0], np.cumsum(degrees[kept])]).astype(whole.indptr.dtype),
         renumbered[whole.indices[np.repeat(kept, degrees)]],
-        tuple(whole.labels[i] for i in nodes.tolist()),
+        labels,
         whole.dropped,
         (*whole.assumptions, f"Kept the largest component: {len(nodes):,} of {whole.n_nodes:,} nodes."),
+        {
+            name: {node: value for node, value in values.items() if node in members}
+            for name, values in whole.attributes.items()
+        },
+        whole.aliases,
     )
 
 

@@ -4,6 +4,9 @@ import os
 import sys
 from collections.abc import Hashable, Iterable
 from dataclasses import replace
+from datetime import date
+from enum import Enum
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -13,11 +16,13 @@ from pgfkit.intake import number_ids
 from pgfkit.networks._build import build, check_node_count
 from pgfkit.networks._network import Dropped, Network
 
-_WEIGHTS_IGNORED = "Ignored the edge weights."
+WEIGHTS_IGNORED = "Ignored the edge weights."
+# Other objects stay behind, as they could keep a network from being pickled.
+_DATA = (str, Number, np.generic, Enum, date, tuple, list, set, frozenset, dict, np.ndarray)
 
 
 def as_network(graph: Any) -> Network:
-    """Return ``graph`` as a `Network`, keeping its labels and its isolated nodes.
+    """Return ``graph`` as a `Network`, keeping its labels, node attributes and isolated nodes.
 
     Parameters
     ----------
@@ -104,12 +109,18 @@ def _from_networkx(graph: Any) -> Network:
     for source, target, attributes in graph.edges(data=True):
         ends += [positions[source], positions[target]]
         weighted = weighted or "weight" in attributes
-    return build(
+    kept: dict[str, dict[Hashable, Any]] = {}
+    for node, attributes in graph.nodes(data=True):
+        for name, value in attributes.items():
+            if isinstance(value, _DATA):
+                kept.setdefault(name, {})[node] = value
+    net = build(
         np.array(ends, dtype=np.int64).reshape(-1, 2),
         list(positions),
         directed=graph.is_directed(),
-        assumptions=[_WEIGHTS_IGNORED] * weighted,
+        assumptions=[WEIGHTS_IGNORED] * weighted,
     )
+    return replace(net, attributes=kept)
 
 
 def _from_sparse(matrix: Any) -> Network:
@@ -129,7 +140,7 @@ def _from_sparse(matrix: Any) -> Network:
         np.column_stack([entries.row, entries.col]),
         range(matrix.shape[0]),
         directed=True,
-        assumptions=[_WEIGHTS_IGNORED] * bool(np.any(entries.data != 1)),
+        assumptions=[WEIGHTS_IGNORED] * bool(np.any(entries.data != 1)),
     )
     # A symmetric matrix holds each edge twice, and loses nothing by holding it once.
     return net if net.dropped.one_way else replace(net, dropped=Dropped(loops=net.dropped.loops))

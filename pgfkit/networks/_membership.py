@@ -1,6 +1,6 @@
 """Which community each node is in."""
 
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -9,23 +9,92 @@ from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
 from pgfkit.networks._convert import as_network
+from pgfkit.networks._labels import MISSING, whole_number
+from pgfkit.networks._network import Network
+from pgfkit.networks._wording import some
+
+_LISTED = 20
+
+
+class Communities(dict[Hashable, Hashable]):
+    """``{node: label}``, with ``notes`` on what was assumed and left out in reading it."""
+
+    notes: tuple[str, ...] = ()
+
+
+def attribute_communities(net: Any, name: str) -> Communities:
+    """Return the communities that the node attribute ``name`` gives.
+
+    Raises
+    ------
+    InputError
+        If there is no such attribute, or a node's value is absent, blank, NaN, or a word such as NA among numbers.
+
+    Examples
+    --------
+    >>> import networkx as nx
+    >>> attribute_communities(nx.karate_club_graph(), "club")[33]
+    'Officer'
+    """
+    network = as_network(net)
+    values = node_attribute(network, name, "communities")
+    words = dict.fromkeys(value for value in values.values() if isinstance(value, str))
+    numbered = any(isinstance(value, int | float) and value == value for value in values.values())
+    blanks = {word for word in words if not word.strip() or (numbered and word.lower() in MISSING)}
+    missing = [
+        node
+        for node in network.labels
+        if _is_missing(value := values.get(node)) or (isinstance(value, str) and value in blanks)
+    ]
+    if missing:
+        raise InputError(
+            f"the attribute {name!r} gives no community to {len(missing):,} of the network's nodes: {some(missing)}; "
+            "give each a value"
+        )
+    found = Communities(values)
+    found.notes = (f"Took the communities from the node attribute {name!r}.", *label_notes(words))
+    return found
+
+
+def node_attribute(net: Network, name: str, argument: str) -> Mapping[Hashable, Any]:
+    """The values of an attribute, or an error about ``argument`` that lists the attributes there are."""
+    if not isinstance(name, str) or name not in net.attributes:
+        known = f"it has {some(net.attributes, _LISTED)}" if net.attributes else "it has none"
+        raise InputError(f"{argument} must name a node attribute of the network, got {name!r:.80}; {known}")
+    return net.attributes[name]
+
+
+def label_notes(words: Collection[str]) -> list[str]:
+    """Say which labels look like missing values or like each other."""
+    notes = [f"Took {word!r} for a community, not for a missing value." for word in words if word.lower() in MISSING]
+    seen: dict[Hashable, str] = {}
+    for word in words:
+        number = whole_number(word)
+        if (twin := seen.setdefault(word.strip().casefold() if number is None else number, word)) != word:
+            return [*notes, f"Took labels such as {twin!r} and {word!r} for different communities."]
+    return notes
 
 
 def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArray[np.int64]]:
     """Return the labels of the communities, and the position among them of each node's.
 
-    ``communities`` maps every node to a label; entries for other nodes are ignored. Labels are sorted if they
-    can be, and otherwise come in order of appearance.
+    ``communities`` names a node attribute, or maps every node to a label; entries for other nodes are ignored.
+    Labels are sorted if they can be, and otherwise come in order of appearance.
 
     >>> import networkx as nx
     >>> membership(nx.path_graph(3), {0: "b", 1: "a", 2: "b"})
     (('a', 'b'), array([1, 0, 1]))
     """
+    net = as_network(net)
+    if isinstance(communities, str):
+        communities = attribute_communities(net, communities)
     if not hasattr(communities, "items"):
-        raise InputError(f"communities must map each node to its community, got {communities!r:.80}")
-    nodes, given = as_network(net).labels, dict(communities.items())
+        raise InputError(
+            f"communities must map each node to its community, or name a node attribute, got {communities!r:.80}"
+        )
+    nodes, given = net.labels, dict(communities.items())
     found = [given.get(node) for node in nodes]
-    missing = [node for node, label in zip(nodes, found, strict=True) if label is None or label != label]
+    missing = [node for node, label in zip(nodes, found, strict=True) if _is_missing(label)]
     if missing:
         others = f" and {len(missing) - 1} more have" if len(missing) > 1 else " has"
         raise InputError(f"node {missing[0]!r}{others} no community; give every node a label")
@@ -39,3 +108,7 @@ def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArra
         labels = sorted(labels)
     places = {label: i for i, label in enumerate(labels)}
     return tuple(labels), np.array([places[label] for label in found], dtype=np.int64)
+
+
+def _is_missing(label: Any) -> bool:
+    return label is None or (isinstance(label, Hashable) and label != label)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, fields
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -67,6 +67,10 @@ class Network:
         Counts of the loops, duplicates and directions that the source had.
     assumptions
         What was assumed about the source, as sentences.
+    attributes
+        ``{name: {node: value}}``, from a file or a NetworkX graph. A node that has no value is absent.
+    aliases
+        The attributes by which a file also names its nodes, such as ``"id"`` and ``"label"``.
 
     Examples
     --------
@@ -85,13 +89,15 @@ class Network:
     labels: Sequence[Hashable]
     dropped: Dropped = Dropped()
     assumptions: tuple[str, ...] = ()
+    attributes: Mapping[str, Mapping[Hashable, Any]] = field(default_factory=dict)
+    aliases: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         self.indptr.flags.writeable = self.indices.flags.writeable = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Going through the constructor leaves the caches behind and freezes the arrays again.
-        return Network, tuple(getattr(self, field.name) for field in fields(self))
+        return Network, tuple(getattr(self, member.name) for member in fields(self))
 
     def __repr__(self) -> str:
         return f"<Network: {self.n_nodes} nodes, {self.n_edges} edges>"
@@ -147,10 +153,13 @@ class Network:
         return Empirical(dict(zip(degrees.tolist(), counts.tolist(), strict=True)))
 
     def to_networkx(self) -> nx.Graph:
-        """Return a new NetworkX graph with the same labels and edges."""
+        """Return a new NetworkX graph with the same labels, node attributes and edges."""
         import networkx as nx
 
         graph = nx.Graph()
         graph.add_nodes_from(self.labels)
+        for name, values in self.attributes.items():
+            for node, value in values.items():
+                graph.nodes[node][name] = value
         graph.add_edges_from((self.labels[i], self.labels[j]) for i, j in self.edges().tolist())
         return graph

@@ -47,7 +47,7 @@ def cascade(
     runs: int = 10_000,
     start: Hashable | Iterable[Hashable] | None = None,
     immune: Hashable | Iterable[Hashable] | None = None,
-    communities: Mapping[Any, Hashable] | None = None,
+    communities: Mapping[Any, Hashable] | str | None = None,
     start_community: Hashable = None,
     generations: int | None = None,
     max_size: int | None = None,
@@ -74,7 +74,7 @@ def cascade(
     immune
         A label, or a list or set of labels, of nodes that are never infected.
     communities
-        The label of each node's community. The result then has sizes by community.
+        The label of each node's community, or the name of a node attribute. The result then has sizes by community.
     start_community
         In place of ``start``, the community from which each run draws its index case.
     generations

@@ -1,0 +1,12 @@
+"""Counts and examples, for notes and errors."""
+
+from collections.abc import Hashable, Iterable
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def some(names: Iterable[Hashable], most: int = 3) -> str:
+    names = list(names)
+    return ", ".join(f"{name!r:.60}" for name in names[:most]) + ", ..." * (len(names) > most)
