@@ -41,6 +41,7 @@ from pgfkit.intake._layout import HeaderTest, words_above_numbers
 from pgfkit.intake._numbering import number_ids
 from pgfkit.intake._source import Source, opened
 from pgfkit.intake._table import Cells, Table
+from pgfkit.intake._text import decode
 
 __all__ = [
     "CELL_ERROR",
@@ -51,6 +52,7 @@ __all__ = [
     "HeaderTest",
     "Source",
     "Table",
+    "decode",
     "is_number",
     "number_ids",
     "opened",

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
+from pgfkit.intake import MISSING, whole_number
 from pgfkit.networks._convert import as_network
-from pgfkit.networks._labels import MISSING, whole_number
 from pgfkit.networks._network import Network
 from pgfkit.networks._wording import some
 

@@ -1,25 +1,16 @@
 """Reading a network from a file: which format it is in, and which reader takes that."""
 
 import os
-import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from pgfkit._errors import InputError
-from pgfkit.intake import Source, opened
+from pgfkit.intake import opened
 from pgfkit.networks._network import Network
 from pgfkit.networks._read_edges import read_edges
+from pgfkit.networks.formats import READERS, check_decoded, detect, honour_declared_encoding
 
-FORMATS = ("edgelist",)
-
-_UNREAD = {
-    "a Matrix Market file": r"^[ \t]*%+[ \t]*MatrixMarket\b",
-    "a Pajek file": r"^[ \t]*\*(vertices|network|edges|arcs)\b",
-    "a GML file": r"^[ \t]*graph\s*\[",
-    "a GraphML file": r"<graphml\b",
-    "a Graphviz file": r"^[ \t]*(strict +)?(di)?graph\b[^\n{]*\{[ \t]*$",
-    "an adjacency list from NetworkX": r"\A#.*\n# GMT .*\n#",
-    "a bipartite KONECT file, which numbers its two sides separately": r"\A% *bip\b",
-}
+FORMATS = ("edgelist", *READERS)
 
 
 def read_network(
@@ -32,7 +23,7 @@ def read_network(
     sheet: str | int | None = None,
     separator: str | None = None,
 ) -> Network:
-    """Read a network from an edge list, as text or in a workbook, compressed or not.
+    """Read a network from an edge list, a workbook, or a GML, GraphML, Pajek or Matrix Market file, packed or not.
 
     Labels are ints if all are whole numbers, and text otherwise. The result's ``notes`` say what was assumed and what
     was dropped. The keyword arguments are needed only when the file leaves a doubt.
@@ -46,7 +37,7 @@ def read_network(
     header
         Whether a row names the columns.
     format
-        The kind of file, in place of the one that its content shows.
+        ``"edgelist"``, ``"gml"``, ``"graphml"``, ``"pajek"`` or ``"mtx"``, in place of what the content shows.
     encoding
         The encoding of a text file without a byte-order mark, such as ``"cp1250"``.
     sheet
@@ -72,12 +63,14 @@ def read_network(
     if format is not None and format not in FORMATS:
         raise InputError(f"format= must be one of {', '.join(FORMATS)}, got {format!r}")
     with opened(path, encoding=encoding, sheet=sheet) as source:
-        format = format or _format_of(source)
-        return read_edges(source, columns=columns, header=header, separator=separator)
-
-
-def _format_of(source: Source) -> str:
-    for name, pattern in _UNREAD.items():
-        if re.search(pattern, source.head, re.IGNORECASE | re.MULTILINE):
-            raise InputError(f"this is {name}; convert it to an edge list, or load it with NetworkX and pass the graph")
-    return "edgelist"
+        if encoding is None:
+            honour_declared_encoding(source)
+        format = format or detect(source)
+        if format == "edgelist":
+            return read_edges(source, columns=columns, header=header, separator=separator)
+        for name, value in {"columns": columns, "header": header, "separator": separator}.items():
+            if value is not None:
+                raise InputError(f"this file is in the {format} format, not an edge list, so leave out {name}=")
+        check_decoded(source)
+        net = READERS[format](source.text)
+        return replace(net, assumptions=(*source.notes, *net.assumptions))

@@ -2,34 +2,55 @@
 
 import os
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 from pgfkit._errors import InputError
 from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, opened, whole_number
 from pgfkit.networks._convert import as_network
 from pgfkit.networks._header import is_header
+from pgfkit.networks._matching import Finder, finders, match
+from pgfkit.networks._membership import Communities, label_notes
 from pgfkit.networks._network import Network
+from pgfkit.networks._wording import counted, some
+from pgfkit.networks.formats import read_partition
 
-_NAMED = 3
+_PARTITION = re.compile(r"(?im)^[ \t]*\*[ \t]*vertices\b")
+_NODE = re.compile(r"(?i)(node|vertex)?[ _.-]?(id|name)?")
+_COMMUNITY = re.compile(r"(?i)(community|group|cluster|module|block|partition|(modularity.)?class)([ _.-]?(id|name))?")
+_SHEET = r"(?i)nodes?|vertices|communit(y|ies)|groups?"
 
 
-class Communities(dict[Hashable, Hashable]):
-    """``{node: label}``, with ``notes`` on what was assumed and left out in reading it."""
+def read_communities(
+    path: str | os.PathLike[str],
+    net: Any,
+    *,
+    column: str | int | None = None,
+    by: str | None = None,
+    header: bool | None = None,
+    encoding: str | None = None,
+    sheet: str | int | None = None,
+    separator: str | None = None,
+) -> Communities:
+    """Read a table of nodes and their communities, or a Pajek partition, and return ``{node: label}`` for the network.
 
-    notes: tuple[str, ...] = ()
+    Labels are ints if all are whole numbers, and text otherwise. Rows for nodes that the network lacks are left out,
+    which the result's ``notes`` say. The keyword arguments are needed only when the file leaves a doubt.
 
-
-def read_communities(path: str | os.PathLike[str], net: Any) -> Communities:
-    """Read a node and the label of its community from each line, and return ``{node: label}`` for the network.
-
-    Encodings, separators, quotes and comments are as for `read_network`. Labels are ints if all are whole numbers,
-    and text otherwise. Rows for nodes that the network lacks are left out, which the result's ``notes`` say.
+    Parameters
+    ----------
+    column
+        The column of the communities, by name or counted from 1.
+    by
+        What the file calls the nodes: their ``"id"``, their ``"label"``, or another node attribute.
+    header, encoding, sheet, separator
+        As for `read_network`.
 
     Raises
     ------
     InputError
-        If the file cannot be read, a row is broken, or a node has two labels or none.
+        If the file cannot be read or is ambiguous, a row is broken, or a node has two labels or none.
 
     Examples
     --------
@@ -42,75 +63,98 @@ def read_communities(path: str | os.PathLike[str], net: Any) -> Communities:
     ({7: 'red', 8: 'blue'}, ("Ignored 1 labelled node not in the network: '9'.",))
     """
     network = as_network(net)
-    find = _finder(network)
-    with opened(path) as source:
-        return _from_table(source.table(is_header=lambda row, below: _is_header(row, below, find)), network)
+    with opened(path, encoding=encoding, sheet=sheet) as source:
+        if _PARTITION.search(source.head):
+            return _from_partition(read_partition(source.text), network, by)
+        ways = finders(network, by)
+        test = partial(_is_header, ways=ways.values())
+        table = source.table(header=header, separator=separator, is_header=test, likely_sheet=_SHEET)
+        pair, notes = _columns(table, column)
+        codes, cells = table.read(pair)
+        names, words = ([str(cells[code]) for code in side] for side in codes.T.tolist())
+        nodes, matching = match(network, ways, names, words)
+        return _collect(network, names, nodes, words, table.error, [*table.notes, *notes, *matching])
 
 
-def _from_table(table: Table, net: Network) -> Communities:
-    find, notes = _finder(net), list(table.notes)
-    _check_width(table)
-    codes, cells = table.read((0, 1))
-    rows = [(str(cells[i]), str(cells[j])) for i, j in codes.tolist()]
-    nodes = [find(name) for name, _ in rows]
-    labels = _labels([word for (_, word), node in zip(rows, nodes, strict=True) if node is not None])
+def _from_partition(values: Sequence[float], net: Network, by: str | None) -> Communities:
+    """A partition lists the vertices 1, 2, ... in order."""
+    (find,) = finders(net, by or "id").values()
+    names = [str(vertex) for vertex in range(1, len(values) + 1)]
+    nodes, words = [*map(find, names)], [*map(str, values)]
+    if (covered := len(set(nodes) - {None})) < net.n_nodes:
+        raise InputError(
+            f"the partition is of vertices 1 to {len(values):,}, which are the ids of only {covered:,} of the "
+            f"network's {net.n_nodes:,} nodes; use the network that it was made for, or a file of two columns"
+        )
+    return _collect(net, names, nodes, words, lambda row, problem: InputError(f"entry {row + 1} {problem}"), [])
+
+
+def _collect(
+    net: Network,
+    names: Sequence[str],
+    nodes: Sequence[Hashable],
+    words: Sequence[str],
+    error: Callable[[int, str], InputError],
+    notes: list[str],
+) -> Communities:
+    labels = _labels([word for word, node in zip(words, nodes, strict=True) if node is not None])
     numbered = any(NUMBER.fullmatch(word) for word in labels)
 
     found = Communities()
     strangers: dict[str, None] = {}
-    for row, ((name, word), node) in enumerate(zip(rows, nodes, strict=True)):
+    for row, (name, word, node) in enumerate(zip(names, words, nodes, strict=True)):
         if not name:
-            raise table.error(row, "lacks a node; mend it, or start it with # to skip it")
+            raise error(row, "lacks a node; mend it, or start it with # to skip it")
         if node is None:
             strangers[name] = None
         elif not word or re.match(CELL_ERROR, word) or (numbered and word.lower() in MISSING):
-            raise table.error(row, f"gives node {node!r} no community; give it a label")
+            raise error(row, f"gives node {node!r} no community; give it a label")
         elif found.setdefault(node, labels[word]) != labels[word]:
-            raise table.error(
+            raise error(
                 row, f"puts node {node!r} in {labels[word]!r}, but an earlier line has it in {found[node]!r}; keep one"
             )
     if unlabelled := [node for node in net.labels if node not in found]:
-        hint = f", and check that the first column holds the nodes, as it has {_some([*strangers])}" * bool(strangers)
+        hint = f", and check that the first column holds the nodes, as it has {some(strangers)}" * bool(strangers)
         raise InputError(
-            f"no community is given for {len(unlabelled):,} of the network's nodes: {_some(unlabelled)}; "
+            f"no community is given for {len(unlabelled):,} of the network's nodes: {some(unlabelled)}; "
             f"add a line for each{hint}"
         )
     if strangers:
-        plural = "s" * (len(strangers) > 1)
-        notes.append(f"Ignored {len(strangers):,} labelled node{plural} not in the network: {_some([*strangers])}.")
-    found.notes = (*notes, *_label_notes(labels))
+        notes.append(f"Ignored {counted(len(strangers), 'labelled node')} not in the network: {some(strangers)}.")
+    found.notes = (*notes, *label_notes(labels))
     return found
 
 
-def _finder(net: Network) -> Callable[[str], Hashable]:
-    """The node that a cell names, or None. In a network of ints, 7.0 and 007 name 7."""
-    by_text = {str(label): label for label in net.labels}
-
-    def find(cell: str) -> Hashable:
-        if cell in by_text:
-            return by_text[cell]
-        node = by_text.get(str(number)) if (number := whole_number(cell)) is not None else None
-        return None if isinstance(node, str) else node
-
-    return find
-
-
-def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], find: Callable[[str], Hashable]) -> bool:
+def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], ways: Iterable[Finder]) -> bool:
     """The network settles what an edge list must guess: a row that names a node is no header."""
-    if find(first[0]) is not None:
+    if any(find(next(filter(None, first), "")) is not None for find in ways):
         return False
     others = {cell for row in rest for cell in row}
     return is_header(first, rest) or not any(NUMBER.fullmatch(cell) or cell in others for cell in first if cell)
 
 
-def _check_width(table: Table) -> None:
-    for row, fields in enumerate(table.sample):
-        if len(fields) < 2 or any(fields[2:]):
-            raise table.error(
-                row,
-                f"has {len(fields)} field{'s' * (len(fields) > 1)}, but needs two, a node and its community; "
-                "mend it, and put a label that holds a separator in double quotes",
-            )
+def _columns(table: Table, column: str | int | None) -> tuple[tuple[int, int], list[str]]:
+    """The columns of the nodes and the communities, and a note unless they are the only two and in that order."""
+    filled = table.filled
+    if len(filled) < 2:
+        raise table.error(0, "has 1 field, but needs two, a node and its community")
+    named = [i for i in filled if table.names and _COMMUNITY.fullmatch(table.names[i])]
+    if column is not None:
+        community = table.find(column)
+    elif len(named) == 1 or len(filled) == 2:
+        community = named[0] if len(named) == 1 else filled[1]
+    else:
+        names = f" ({some(table.names, 12)})" if table.names else ""
+        raise table.error(
+            next(row for row, fields in enumerate(table.sample) if any(fields[i] for i in filled[2:])),
+            f"has {len(filled)} fields{names}, but needs two, a node and its community; name the column of the "
+            "communities with column=, or put a label that holds a separator in double quotes",
+        )
+    others = [i for i in filled if i != community]
+    titled = [i for i in others if table.names and table.names[i]]  # pandas leaves its row numbers without a name
+    node = next((i for i in titled if _NODE.fullmatch(table.names[i])), (titled or others)[0])
+    note = f"Took column {node + 1} for the nodes and column {community + 1} for their communities."
+    return (node, community), [note] * ([node, community] != filled)
 
 
 def _labels(words: Sequence[str]) -> dict[str, Hashable]:
@@ -118,17 +162,3 @@ def _labels(words: Sequence[str]) -> dict[str, Hashable]:
     numbers: dict[str, Hashable] = {word: whole_number(word) for word in dict.fromkeys(words)}
     distinct = set(numbers.values())
     return numbers if None not in distinct and len(distinct) == len(numbers) else {word: word for word in numbers}
-
-
-def _label_notes(labels: dict[str, Hashable]) -> list[str]:
-    notes = [f"Took {word!r} for a community, not for a missing value." for word in labels if word.lower() in MISSING]
-    seen: dict[Hashable, str] = {}
-    for word in labels:
-        number = whole_number(word)
-        if (twin := seen.setdefault(word.casefold() if number is None else number, word)) != word:
-            return [*notes, f"Took labels such as {twin!r} and {word!r} for different communities."]
-    return notes
-
-
-def _some(names: Sequence[Hashable]) -> str:
-    return ", ".join(f"{name!r:.60}" for name in names[:_NAMED]) + ", ..." * (len(names) > _NAMED)

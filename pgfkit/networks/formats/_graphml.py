@@ -193,9 +193,7 @@ class _Reader:
         for key in defaults:
             draft.attributes[key.name] = dict.fromkeys(nodes, key.default) | draft.attributes.get(key.name, {})
         if self._groups:
-            draft.notes.append(
-                f"Flattened nested graphs; counted {counted(self._groups, 'group')} among the nodes."
-            )
+            draft.notes.append(f"Flattened nested graphs; counted {counted(self._groups, 'group')} among the nodes.")
         if self._ignored:
             draft.notes.append(f"Ignored elements that are not GraphML: {some(self._ignored)}.")
         is_serial = all(map(_SERIAL_ID.fullmatch, draft.positions))
