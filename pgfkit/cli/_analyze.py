@@ -10,13 +10,16 @@ from typing import Annotated, Any
 import typer
 
 from pgfkit import InputError, Network, inference, networks, report
+from pgfkit.cli._communities import CommunitiesBy, CommunityAttribute, CommunitySource, load_communities
 from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
 from pgfkit.cli._shared import Columns, Header, load_network, remedies_as_options
 
 
 def analyze(
     context: typer.Context,
-    network: Annotated[str, typer.Argument(metavar="NETWORK", help="An edge list: two node labels a line.")],
+    network: Annotated[
+        str, typer.Argument(metavar="NETWORK", help="An edge list, GML, GraphML, Pajek or Matrix Market file.")
+    ],
     transmissibility: Annotated[
         float | None, typer.Option(metavar="T", help="The probability, from 0 to 1, that an edge transmits.")
     ] = None,
@@ -31,9 +34,9 @@ def analyze(
         float | None,
         typer.Option(metavar="F", help="With --beta: the share of nodes seeded. Default: enough to damp early chance."),
     ] = None,
-    communities: Annotated[
-        str | None, typer.Option(metavar="FILE", help="A node and its community a line. Adds a table by community.")
-    ] = None,
+    communities: CommunitySource = None,
+    community_attribute: CommunityAttribute = None,
+    communities_by: CommunitiesBy = None,
     descendants: Annotated[
         bool, typer.Option("--descendants", help="Count the later cases that each case of an SI spread leads to.")
     ] = False,
@@ -79,6 +82,7 @@ def analyze(
       pgfkit analyze contacts.txt --transmissibility 0.05
       pgfkit analyze contacts.txt --transmissibility 0.05 --seed 1 --report contacts.html
       pgfkit analyze contacts.txt --transmissibility 0.05 --communities classes.csv
+      pgfkit analyze blogs.gml --transmissibility 0.05 --communities value
       pgfkit analyze contacts.txt --beta 0.2 --gamma 0.5 --initial-fraction 0.01
       pgfkit analyze contacts.txt --descendants --stop-at 500
       pgfkit analyze contacts.txt --takeover --largest-component
@@ -97,7 +101,10 @@ def analyze(
             "or --descendants or --takeover for SI spreading"
         )
     _go_with(
-        "--transmissibility; no other theory has communities", transmissibility is not None, communities=communities
+        "--transmissibility; no other theory has communities",
+        transmissibility is not None,
+        communities=communities,
+        community_attribute=community_attribute,
     )
     gamma, fraction = 1.0 if gamma is None else gamma, 1.0 if fraction is None else fraction
     inference.check_simulation(runs, seed, threads)
@@ -110,7 +117,7 @@ def analyze(
 
     net = load_network(network, columns, header)
     net = networks.largest_component(net) if largest_component else net
-    labels = None if communities is None else networks.read_communities(communities, net)
+    labels = load_communities(net, communities, community_attribute, communities_by)
     first = None if start is None else _node(net, start)
     settings: dict[str, Any] = {
         "runs": runs,

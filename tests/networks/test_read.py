@@ -184,7 +184,6 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
         ("ann bo 0,5\nbo cy 1,5\n", "separators"),
         ("ann,0.5\nbo,1.5\n", "a weight or a time"),
         (bytes(range(256)), "binary"),
-        ("%%MatrixMarket matrix coordinate pattern symmetric\n3 3 1\n2 1\n", "Matrix Market"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
     ],
 )
@@ -202,15 +201,6 @@ def test_header_settles_a_doubt(read):
 def test_bad_columns(read, columns):
     with pytest.raises(InputError, match="columns must be"):
         read(TRIANGLE, columns=columns)
-
-
-@pytest.mark.parametrize(
-    ("write", "name"), [(nx.write_gml, "GML"), (nx.write_graphml, "GraphML"), (nx.write_pajek, "Pajek")]
-)
-def test_other_formats_are_refused_by_name(tmp_path, write, name):
-    write(nx.path_graph(3), tmp_path / "graph")
-    with pytest.raises(InputError, match=f"a {name} file"):
-        read_network(tmp_path / "graph")
 
 
 def test_bad_paths(tmp_path):
