@@ -16,8 +16,7 @@ def document(body, keys="", direction="undirected"):
     "text",
     [
         document(EDGE + PAIR),
-        '\n <?xml version="1.0"?><!-- <node id="c"/> --><!DOCTYPE graphml SYSTEM "graphml.dtd">'
-        + document(PAIR + EDGE),
+        '\n <?xml version="1.0"?><!-- <node id="c"/> --><!DOCTYPE graphml SYSTEM "g.dtd">' + document(PAIR + EDGE),
         '<g:graphml xmlns:g="urn:g"><g:graph><g:node id="a"><g:port name="p"/></g:node><g:node id="b"/>'
         '<g:edge source="a" target="b"/></g:graph></g:graphml>',
         document(PAIR + EDGE + '<desc>two</desc><data key="k"><graph><node id="c"/></graph></data>'),
