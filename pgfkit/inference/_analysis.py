@@ -69,16 +69,13 @@ class Analysis:
         """The share of runs with size k, for k from 0 to 100."""
         return np.bincount(self.sizes[self.sizes <= PMF_UP_TO], minlength=PMF_UP_TO + 1) / self.runs
 
-    def attack_curves(self) -> list[tuple[Reals, Reals]]:
-        """For each theory, transmissibilities from 0 to past both thresholds and this one, and the attack rates."""
-        thresholds = [self.theory.threshold, self.message_passing.threshold]
+    def attack_curve(self, *, messages: bool) -> tuple[Reals, Reals]:
+        """Transmissibilities from 0 to past both thresholds and this one, and one theory's attack rates there."""
+        thresholds = self.theory.threshold, self.message_passing.threshold
         last = min(1, max([1.5 * self.transmissibility, *(3 * t for t in thresholds if t < 1)])) or 1
-        curves = []
-        for model, threshold in zip((Cascade, GraphCascade), thresholds, strict=True):
-            ts = threshold + (last - threshold) * np.linspace(0, 1, 17)[1:] ** 1.5 if threshold < last else np.zeros(0)
-            rates = [model(self.network, float(min(t, 1))).attack_rate() for t in ts]
-            curves.append((np.r_[0, min(threshold, last), ts], np.r_[0, 0, rates]))
-        return curves
+        first, model = min(thresholds[messages], last), GraphCascade if messages else Cascade
+        ts = last - (last - first) * (1 - np.linspace(0, 1, 13)[1:] ** 1.5) if first < last else np.zeros(0)
+        return np.r_[0, first, ts], np.r_[0, 0, [model(self.network, t).attack_rate() for t in ts.tolist()]]
 
 
 def check_analysis(transmissibility: float, runs: int | None, seed: int | None, threads: int | None) -> None:

@@ -33,7 +33,7 @@ def to_html(summary: Summary, command: str = "") -> str:
         "Findings": f'<div class="findings">{_each("p", summary.findings)}</div>',
         "Plots": summary.charts and f'<div class="plots">{"".join(map(_figure, summary.charts))}</div>',
         "Tables": "".join(map(_section, summary.sections)),
-        "Input": _each("p", summary.intro),
+        "Reading the input": _each("p", summary.intro[1:]),
         "Assumptions": summary.assumptions and f"<ul>{_each('li', summary.assumptions)}</ul>",
         "To repeat this": "<dl>"
         + "".join(f"<dt>{key}</dt><dd>{_text(str(value))}</dd>" for key, value in record.items() if value is not None)

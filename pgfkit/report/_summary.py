@@ -73,7 +73,7 @@ class Summary:
             [*self.findings, *other.findings],
             lambda: self.fields() | other.fields(),
             lambda: self.data() | other.data(),
-            list({chart.title: chart for chart in (*self.charts, *other.charts)}.values()),
-            list(dict.fromkeys([*self.assumptions, *other.assumptions])),
+            [*(chart for chart in self.charts if chart.title not in {c.title for c in other.charts}), *other.charts],
+            [*(text for text in self.assumptions if text not in other.assumptions), *other.assumptions],
             self.seed,
         )

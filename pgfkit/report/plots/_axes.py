@@ -52,9 +52,9 @@ def scale(ax: Axes, ks: ArrayLike, log_x: bool, log_y: bool) -> None:
         ax.xaxis.set_major_locator(MaxNLocator("auto" if last < 10**4 else 4, integer=True, steps=[1, 2, 5, 10]))
         if last - first < 4:
             ax.set_xlim(first - 1, last + 1)
-    if log_x and last < 10**6:
+    if last < (10**6 if log_x else 10**8):
         ax.xaxis.set_major_formatter("{x:,.0f}")
-        ax.xaxis.set_minor_formatter(LogFormatter() if first else "")
+        ax.xaxis.set_minor_formatter(LogFormatter() if log_x and first else "")
     if log_y:
         ax.set_yscale("log", nonpositive="mask")
     else:

@@ -21,7 +21,7 @@ _LINES: list[dict[str, Any]] = [
     {"color": "C1", "label": "message passing", "linestyle": "--"},
 ]
 _FURTHEST = 10_000  # past this size a theory's tail is slow
-_MOST_EDGES = 200_000  # for solving both theories along the whole range of T
+_MOST_EDGES = 20_000  # for solving message passing along the whole range of T
 _MOST_COMMUNITIES = 15
 _MARKS = "Lines are theory. Points are simulation, with 95% intervals."
 
@@ -37,7 +37,7 @@ def cascade_charts(analysis: Analysis) -> list[Chart]:
         ),
         Chart("Small outbreaks", f"The chance of exactly k nodes. {_MARKS}", partial(_sizes, analysis)),
     ]
-    if 0 < analysis.network.n_edges <= _MOST_EDGES:
+    if analysis.network.n_edges:
         caption = "The share of nodes that an epidemic reaches in each theory. It leaves 0 at the threshold."
         charts.append(Chart("Other transmissibilities", caption, partial(_attack_rates, analysis)))
     if analysis.communities and analysis.community_runs:
@@ -80,8 +80,13 @@ def _finish(ax: Axes, last: int, runs: int) -> None:
 
 def _attack_rates(analysis: Analysis, ax: Axes) -> None:
     axes(ax, "transmissibility T", "attack rate")
-    for i, (ts, rates) in enumerate(analysis.attack_curves()):
-        ax.plot(ts, rates, **_LINES[i])
+    ax.plot(*analysis.attack_curve(messages=False), **_LINES[0])
+    if analysis.network.n_edges <= _MOST_EDGES:
+        ax.plot(*analysis.attack_curve(messages=True), **_LINES[1])
+    else:
+        known = analysis.message_passing
+        ts = [known.threshold if known.threshold <= 1 else np.nan, analysis.transmissibility]
+        ax.plot(ts, [0, known.attack_rate], "x", color="C1", label="message passing: threshold, and here")
     ax.axvline(analysis.transmissibility, color="0.5", linestyle=":", label="this analysis")
     if analysis.distinct_epidemics and (large := analysis.agreement.large) and large.share.observed:
         ax.plot(analysis.transmissibility, large.attack_rate, "o", color=DATA_COLOUR, markersize=4, label="simulation")
