@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
@@ -72,6 +73,7 @@ def read_communities(
         pair, notes = _columns(table, column)
         codes, cells = table.read(pair)
         names, words = ([str(cells[code]) for code in side] for side in codes.T.tolist())
+        words = [unicodedata.normalize("NFKC", word) if word.isdecimal() else word for word in words]  # full width
         nodes, matching = match(network, ways, names, words)
         return _collect(network, names, nodes, words, table.error, [*table.notes, *notes, *matching])
 
@@ -121,6 +123,8 @@ def _collect(
         )
     if strangers:
         notes.append(f"Ignored {counted(len(strangers), 'labelled node')} not in the network: {some(strangers)}.")
+    if len(odd := [word for word in labels if not NUMBER.fullmatch(word)]) == 1 < len(labels):
+        notes.append(f"Took {odd[0]!r:.60} for a community, though the others are numbers.")
     found.notes = (*notes, *label_notes(labels))
     return found
 
@@ -139,6 +143,8 @@ def _columns(table: Table, column: str | int | None) -> tuple[tuple[int, int], l
     if len(filled) < 2:
         raise table.error(0, "has 1 field, but needs two, a node and its community")
     named = [i for i in filled if table.names and _COMMUNITY.fullmatch(table.names[i])]
+    if not named and len(filled) == 2 and table.names:
+        named = [i for i in filled if not re.fullmatch(r"(?i)(node|vertex)([ _.-]?id)?", table.names[i])]
     if column is not None:
         community = table.find(column)
     elif len(named) == 1 or len(filled) == 2:

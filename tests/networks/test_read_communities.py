@@ -46,7 +46,12 @@ def test_a_row_that_names_a_node_is_no_header(read):
 
 @pytest.mark.parametrize(
     ("labels", "note"),
-    [(("1", "01", "2"), "'1' and '01'"), (("hr", "HR", "it"), "'hr' and 'HR'"), (("EU", "NA", "EU"), "'NA' for a")],
+    [
+        (("1", "2?", "2"), "'2?' for a"),
+        (("1", "01", "2"), "'1' and '01'"),
+        (("hr", "HR", "it"), "'hr' and 'HR'"),
+        (("EU", "NA", "EU"), "'NA' for a"),
+    ],
 )
 def test_doubtful_labels_are_kept_and_noted(read, labels, note):
     found = read("1 {}\n2 {}\n3 {}\n".format(*labels))

@@ -18,7 +18,8 @@ _GAP = r"\s*+(?:\#.*+\s*+)*+"
 _ID = r"0|[1-9][0-9]{0,17}"
 _ITEM = re.compile(
     rf"""{_GAP} (?P<item>
-        edge \s*\[\s* source \s+ (?P<source>{_ID}) \s+ target \s+ (?P<target>{_ID}) \s*\]  # a short cut for most
+        edge \s*\[\s* source \s+ (?P<source>{_ID}) \s+ target \s+ (?P<target>{_ID})  # a short cut for most edges
+        (?: \s+ (?:weight|value) \s+ (?P<weight>[0-9]+ (?:\.[0-9]*)?) )? \s*\]
       | (?P<key>[^\W\d][\w.:-]*+) {_GAP}
         (?: (?P<open>\[) | "(?P<string>[^"]*+)"(?![^\s\]\#]) | (?P<word>[^\s\[\]"\#][^\s\[\]"]*+)(?!") )
       | (?P<close>\])
@@ -60,12 +61,14 @@ def _graph(opening: re.Match[str], items: Items) -> Network:
     for item in items:
         if item["source"]:
             draft.add_edge(item["source"], item["target"], item.start("item"))
+            if item["weight"]:
+                draft.describe_edge({"weight": float(item["weight"])})
         elif item["close"]:
             break
         elif not item["key"]:
             raise _broken(item, opening)
-        elif (key := item["key"].lower()) in _STRUCTURE:
-            if key == "graph" or not item["open"]:
+        elif (key := item["key"].lower()) in ("node", "edge"):
+            if not item["open"]:
                 raise _error(item, "should open a node or an edge with [")
             (_add_node if key == "node" else _add_edge)(draft, item, _fields(item, items))
         elif key in _IDS[1:] and item["word"]:

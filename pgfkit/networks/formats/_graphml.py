@@ -159,7 +159,7 @@ class _Reader:
 
     def _end(self, _name: str) -> None:
         if self._inner:
-            if self._inner.pop() == "NodeLabel":  # yEd's; the first with any text is the node's name
+            if self._inner.pop() == "NodeLabel" and len(self._open) > 1:  # yEd's; the first with text counts
                 parent, position = self._open[-2]
                 if parent == "node" and (label := "".join(self._drawn).strip()):
                     self._draft.attributes.setdefault("label", {}).setdefault(position, label)

@@ -31,8 +31,7 @@ def cascade_charts(analysis: Analysis) -> list[Chart]:
         Chart(
             "How large outbreaks get",
             f"The chance that an outbreak from a random node reaches k nodes or more. {_MARKS}"
-            + " In theory epidemics never end; simulated ones run out of nodes."
-            * analysis.distinct_epidemics,
+            + " In theory epidemics never end; simulated ones run out of nodes." * analysis.distinct_epidemics,
             partial(_tail, analysis),
         ),
         Chart("Small outbreaks", f"The chance of exactly k nodes. {_MARKS}", partial(_sizes, analysis)),

@@ -57,6 +57,7 @@ def test_a_missing_value_is_no_community(read, value):
         "cy 8\nann 7\nbo 7\n",
         "node,team\n3,8\n1,7\n2,7\n",
         "*Partition p\n*Vertices 3\n7\n7\n8\n",
+        "team,node\n7,ann\n\uff17,bo\n8,cy\n",
         "group,who\n7,ann\n7,bo\n8,cy\n",
         "Id,Label,modularity_class\n1,x,7\n2,y,7\n3,z,8\n",
         ",person,community\n0,ann,7\n1,bo,7\n2,cy,8\n",

@@ -14,6 +14,7 @@ NODES = "graph [\nnode [ id 1 ]\nnode [ id 2 ]\n"
         'graph[edge[target 7 source "3"]node[label "a" id 3.0] # ] "\nnode[id 07 label "b"]]',
         'graph [ node [ id 0 label "a" graphics [ label "x" id 5 Line [ point [ x 1e3 ] ] ] ]\n'
         'node [ id 1 label "b" note "two\nlines ] #" ] edge [ source 0 target 1 graphics [ source 9 ] ] ]',
+        'graph [ graph [ rankdir "LR" ] node [ id -1 label "a" ] node [ id 2 label "b" ] edge [ source -1 target 2 ] ]',
         'Graph [ Node [ ID 0 Label "a" ] Node [ ID 1 Label "b" ] Edge [ Source 0 Target 1 ] ]',
     ],
 )
@@ -54,6 +55,7 @@ def test_values(read):
         ('node [ id 3 label "a ]\nnode [ id 4 label "b ]\n]', "line 4 .*quote"),
         ("node [ id 3 label New York City ]\n]", "line 4 .*bare word"),
         ("link [ source 1 target 2 ]\n]", "line 4 .*call it 'edge'"),
+        ("graph [\nnode [ id 3 ] ]\n]", "line 5 .*inside the 'graph' of line 4"),
         ("directed 2\n]", "line 4 .*0 or 1"),
         ("]\ngraph [ ]", "line 5 .*second graph"),
         ("edge [ source 1 target 2 ]\n", "line 4 .*cut short"),
