@@ -70,7 +70,9 @@ def read_network(
             return read_edges(source, columns=columns, header=header, separator=separator)
         for name, value in {"columns": columns, "header": header, "separator": separator}.items():
             if value is not None:
-                raise InputError(f"this file is in the {format} format, not an edge list, so leave out {name}=")
+                raise InputError(
+                    f"this file is in the {format} format, not an edge list, so leave out the {name} option"
+                )
         check_decoded(source)
         net = READERS[format](source.text)
         return replace(net, assumptions=(*source.notes, *net.assumptions))
