@@ -11,7 +11,7 @@ MISSING = {"na", "n/a", "nan", "<na>", "null", "none", "\\n", "?", "-"}
 INTEGER = re.compile(r"[-+]?[0-9]{1,4000}")  # Python refuses to convert much longer ones
 
 # As NumPy, pandas and R write ids; but 1.000 may be a thousand.
-_FLOAT = re.compile(r"(?![-+]?[1-9][0-9]{0,2}\.000$)[-+]?[0-9]{1,20}(\.[0-9]*)?([eE]\+[0-9]{2})?")
+_FLOAT = re.compile(r"(?![-+]?[1-9][0-9]{0,2}\.000$)[-+]?[0-9]{1,20}(\.[0-9]*|,00?)?([eE]\+[0-9]{2})?")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([., '\u2019])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)[.,]([0-9]+))?")
 _TWO_WAYS = re.compile(r"[-+]?[1-9][0-9]{0,2}([.,])[0-9]{3}")
 
@@ -25,7 +25,7 @@ def whole_number(word: str) -> int | None:
     """Return the integer that 7, 007, 7.0 or 7e+00 spells, or None."""
     if INTEGER.fullmatch(word):
         return int(word)
-    if _FLOAT.fullmatch(word) and (number := Decimal(word)) == int(number):
+    if _FLOAT.fullmatch(word) and (number := Decimal(word.replace(",", "."))) == int(number):
         return int(number)
     return None
 
@@ -33,7 +33,8 @@ def whole_number(word: str) -> int | None:
 def to_numbers(words: Sequence[str], refuse: Callable[[int, str], Exception]) -> list[float]:
     """Return the values of the distinct cells of a column. ``refuse`` makes the error for one of them."""
     # Only the rest of the column can tell whether 1,234 is about one or about a thousand.
-    decimal, grouping = set(), set()
+    decimal: set[str] = set()
+    grouping: set[str] = set()
     for word in words:
         if not _TWO_WAYS.fullmatch(word):
             if match := _GROUPED.fullmatch(word):

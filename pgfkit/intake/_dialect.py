@@ -83,6 +83,14 @@ def with_plain_quotes(text: str, head: Sequence[str]) -> str:
     return text
 
 
+def is_lined_up(lines: Sequence[str]) -> bool:
+    """Whether runs of spaces part the fields, and single spaces belong to the labels."""
+    by_runs = {len(re.split(r"\s{2,}", line.strip())) for line in lines}
+    uneven = len({len(line.split()) for line in lines}) > 1
+    worded = any(re.search(r"[^\W\d] [^\W\d]", line) for line in lines[1:])
+    return len(by_runs) == 1 and by_runs != {1} and uneven and worded and not any('"' in line for line in lines)
+
+
 def split(line: str, separator: str | None) -> list[str]:
     """Return the fields of one line, without quotes or padding."""
     if '"' not in line:

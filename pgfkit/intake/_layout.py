@@ -108,7 +108,9 @@ def _is_plainly_title(rows: Sequence[Row], body: Sequence[Row], spaced: bool, na
     row = rows[0]
     if not row.filled or not re.search(r"[^\W\d_]{2}", row.filled[0]) or row.filled[0].lower() in MISSING:
         return False
-    if any(row.filled[0] in other.cells for other in rows[1:] if other in body):
+    known = {cell for other in rows[1:] if other in body or other.cells[1:] for cell in other.cells}
+    in_body = any(row.filled[0] in other.cells for other in body if other is not row)
+    if in_body or (spaced and 2 * sum(cell in known and not is_number(cell) for cell in row.cells) > len(row.cells)):
         return False
     above_numbers = all(is_number(other.filled[0]) for other in body if other.filled)
     if spaced:

@@ -65,6 +65,8 @@ class Table:
         head = self._head() or [line for line in comments.values() if re.match(r"[#%]\w", line)][:_SAMPLE]
         self._need(head)
         self.separator = _dialect.find_separator(head) if separator is None else _dialect.check_separator(separator)
+        if separator is None and self.separator is None and _dialect.is_lined_up(head):
+            self.lines, self.separator = [re.sub(r"\s{2,}", "\t", line.strip()) for line in self.lines], "\t"
         self._sort_comments(text, comments, usual_width([self.split(line) for line in head[len(head) // 2 :]]))
         if '"' in text:
             self._close_quotes(text)

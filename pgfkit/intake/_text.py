@@ -26,7 +26,7 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
 
     Where the encoding is evident, a byte that breaks it becomes U+FFFD, which does no harm in a comment.
     """
-    notes = []
+    notes: list[str] = []
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     if encoding is not None and not marked:
         text = _as_told(data, encoding)

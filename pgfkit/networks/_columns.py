@@ -2,101 +2,109 @@
 
 import re
 from collections.abc import Sequence
-from itertools import combinations
+from itertools import pairwise
 
 import numpy as np
 
 from pgfkit._errors import InputError
 from pgfkit.intake import Table
-from pgfkit.networks._header import named_columns
+from pgfkit.networks._column_names import named_pairs, role
+from pgfkit.networks._column_values import Evidence, kind_of
 
-_KINDS = {
-    "empty": r"",
-    "whole": r"[-+]?[0-9]+",
-    "real": r"[-+]?[0-9]*[.,]?[0-9]*([eE][-+]?[0-9]+)?",
-    "time": r"[0-9]+([-/.][0-9]+[-/.][0-9]+|:[0-9]{2}).*",
-}
-_TIME_NAME = re.compile(r"t|.*(time|date).*|day|step|year|week", re.IGNORECASE)
-_VALUE_NAME = re.compile(r"w|.*weight.*|value|count|freq.*|score|rating|sign|type|dist.*", re.IGNORECASE)
-_COMPARED = 6  # columns; a wider table is rarely anything but a matrix
+
+def column_names(table: Table) -> list[str]:
+    """The names in the header, or in a comment just above the rows, where SNAP puts them."""
+    if table.names:
+        return table.names
+    for comment in reversed(table.preamble[-3:]):
+        line = re.sub(r"^[#%/\s]*([\w ]+:)?\s*", "", comment.replace('"', ""))
+        for names in (table.split(line), re.split(r"[\s,;]+", line)):
+            telling = any(named_pairs(names)) or (len(names) > 2 and role(names[0]) == "time")
+            if len(names) == table.width and telling:
+                return names
+    return []
 
 
 def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
     """Return the two node columns, counted from 0, or ask for ``columns`` if they are not clear."""
-    rows = [row for row in table.sample if len(row) == table.width]
-    kinds = [_kind(column) for column in zip(*rows, strict=True)]
-    filled = [i for i, kind in enumerate(kinds) if kind != "empty"]
-    if not names and table.preamble:  # SNAP puts the names in the last comment
-        commented = table.split(table.preamble[-1].lstrip("#% \t").replace('"', ""))
-        names = commented if len(commented) == table.width and named_columns(commented) else []
-    if len(names) == table.width and (pair := named_columns(names)):
+    kinds = {i: kind_of([row[i] for row in table.sample]) for i in table.filled}
+    used = [i for i in table.filled if kinds[i] != "arrow"]
+    free = [i for i in used if not names or not _holds_no_nodes(names, i, used)]
+    for i, j, loose in named_pairs(names):
+        if not loose or _is_credible(table, i, j, free, kinds):
+            return i, j
+    if len(used) < 2:
+        return 0, 1  # the labels' check names the empty cell
+    if len(used) == 2:
+        _check_plain(table, names, used, kinds)
+        return used[0], used[1]
+    if names and len(free) > 2:  # under a header, a column of dates or fractions is no rival
+        free = [i for i in free if kinds[i] not in ("real", "time")]
+    if len(free) == 2 and not {"real", "time"}.intersection(kinds[i] for i in free):
+        _check_plain(table, names, free, kinds)
+        return free[0], free[1]
+    if len(free) > 2 and (pair := Evidence(table, free, kinds).nodes()):
         return pair
-    if len(filled) <= 2:
-        _check_plain(table, rows, kinds)
-        return (filled[0], filled[1]) if len(filled) == 2 else (0, 1)
-    declared = bool(table.preamble) and re.match(r"% *a?sym\b", table.preamble[0])  # by KONECT
-    if declared or _extras_are_attributes(table, kinds, names):
-        return 0, 1
+    a, b, c = (i + 1 for i in (free if len(free) > 2 else used)[:3])
+    listed = f", named {', '.join(repr(names[i][:30]) for i in used[:8])}" if names else ""
     raise table.error(
         0,
-        f"has {table.width} columns, and it is not clear which two are the nodes; pass columns=(1, 2) "
-        "for rows like 'i j weight', or columns=(2, 3) for rows like 'time i j'",
+        f"has {len(used)} columns{listed}, and it is not clear which two are the nodes; pass columns=({a}, {b}) "
+        f"for rows like 'i j weight', or columns=({b}, {c}) for rows like 'time i j'; "
+        "an adjacency list must be rewritten with one edge a row",
     )
 
 
-def _kind(cells: Sequence[str]) -> str:
-    for kind, pattern in _KINDS.items():
-        if all(re.fullmatch(pattern, cell) for cell in cells if cell):
-            return kind
-    return "text"
+def _holds_no_nodes(names: Sequence[str], column: int, used: Sequence[int]) -> bool:
+    if not names[column]:
+        return column == used[0]  # as pandas and R write the row names
+    return role(names[column]) is not None
 
 
-def _check_plain(table: Table, rows: Sequence[Sequence[str]], kinds: Sequence[str]) -> None:
+def _is_credible(table: Table, i: int, j: int, free: Sequence[int], kinds: dict[int, str]) -> bool:
+    """Whether columns with names such as From and To are nodes, rather than times or attributes of other columns."""
+    kind = kinds.get(i, "text")
+    others = [k for k in free if k not in (i, j) and kinds[k] not in ("real", "time")]
+    if {"time", "real"}.intersection((kind, kinds.get(j))):
+        return False
+    if len(others) < 2:
+        return True
+    rising = kind != "text" and all((len(row[i]), row[i]) <= (len(row[j]), row[j]) for row in table.sample)
+    matching = sum(row[i] == row[j] for row in table.sample) > 0.1 * len(table.sample)
+    before = [k for k in others if k < min(i, j)]
+    paired = any(
+        kinds[k] == kinds[m] and {row[k] for row in table.sample} & {row[m] for row in table.sample} - {""}
+        for k, m in pairwise(others)
+    )
+    return not matching and not (paired and (rising or len(before) > 1)) and not (rising and len(before) > 1)
+
+
+def _check_plain(table: Table, names: Sequence[str], pair: Sequence[int], kinds: dict[int, str]) -> None:
     """Refuse two columns of which one is hardly a node, as in "ann bo 0,5" or "ann 0.5"."""
-    if kinds[1] in ("whole", "real") and all(" " in row[0] for row in rows):
-        raise table.error(0, "may mix separators; use one throughout, or pass columns=(1, 2) if it is right")
-    if {"text", "real"} == set(kinds[:2]) or kinds[:2].count("time") == 1:
-        raise table.error(0, "may hold a weight or a time in place of a node; if not, pass columns=(1, 2)")
+    i, j = pair
+    both = [kinds[i], kinds[j]]
+    remedy = f"pass columns=({i + 1}, {j + 1})"
+    if not names and both[1] in ("whole", "real") and all(" " in row[i] for row in table.sample):
+        raise table.error(0, f"may mix separators; use one throughout, or {remedy} if it is right")
+    roles = [role(names[k]) for k in pair if names and len(names[k]) > 1]
+    odd_one = any(both.count(kind) == 1 for kind in ("time", "real"))
+    related = {row[i] for row in table.sample} & {row[j] for row in table.sample}
+    if (odd_one and not related) or (any(roles) and len(set(roles)) > 1):
+        raise table.error(0, f"may hold a weight or a time, or a row number, in place of a node; if not, {remedy}")
+    if names and (names[i].lower(), names[j].lower()) in (("id", "label"), ("id", "name")):
+        raise table.error(0, f"seems to describe a node, not an edge; name the file of edges, or {remedy}")
 
 
-def _extras_are_attributes(table: Table, kinds: Sequence[str], names: Sequence[str]) -> bool:
-    """Whether the first two columns are plainly the nodes. The thresholds are empirical and cautious."""
-    if names and _TIME_NAME.fullmatch(names[0]):
-        return False
-    if len(names) > 2 and all(_VALUE_NAME.fullmatch(name) or _TIME_NAME.fullmatch(name) for name in names[2:]):
-        return True
-    if kinds[0] != kinds[1] or kinds[0] in ("empty", "time"):
-        return False
-    rivals = [i for i in range(2, len(kinds)) if kinds[i] == kinds[0]]
-    if not rivals and len(kinds) == 3:
-        return True
-    if len(rivals) > _COMPARED:
-        return False
-
-    # The two ends of an edge draw on one set of labels; times and weights do not.
-    codes, labels = table.read([0, 1, *rivals])
-    present = [np.bincount(column, minlength=len(labels)) > 0 for column in codes.T]
-    overlap = {
-        (i, j): np.sum(present[i] & present[j]) / np.sum(present[i] | present[j])
-        for i, j in combinations(range(len(present)), 2)
-    }
-    nodes = overlap.pop((0, 1))
-    if all(labels[i] in (1, "1") for i in np.unique(codes[:, 2:])):
-        return bool(nodes > 0)
-    # Small times do share values with node ids. They come in order, as a sorted edge list does, but
-    # that has the smaller end first or every node at both ends.
-    first, second = codes[:, 0], codes[:, 1]
-    like_edges = np.all(first < second) or (nodes == 1 and np.all(first != second))
-    like_times = np.all(np.diff(first) >= 0) and kinds[0] != "text" and not like_edges
-    return bool(nodes >= max(0.2, 2 * max(overlap.values())) and not like_times)
-
-
-def check_columns(columns: Sequence[int | str], width: int) -> tuple[int, int]:
+def check_columns(columns: Sequence[int | str], table: Table) -> tuple[int, int]:
     """Return the user's pair of columns, counted from 0."""
-    try:
-        source, target = columns
-        if source != target and all(column in range(1, width + 1) for column in columns):
-            return int(source) - 1, int(target) - 1
-    except (TypeError, ValueError):
-        pass
-    raise InputError(f"columns must be two different numbers from 1 to {width}, got {columns!r}")
+    problem = ""
+    if isinstance(columns, Sequence | np.ndarray) and not isinstance(columns, str | bytes) and len(columns) == 2:
+        try:
+            source, target = map(table.find, columns)
+            if source != target:
+                return source, target
+        except InputError as error:
+            problem = f": {error}"
+    raise InputError(
+        f"columns must be two different names or numbers{problem or f' from 1 to {table.width}, got {columns!r}'}"
+    )

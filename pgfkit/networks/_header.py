@@ -1,50 +1,60 @@
-"""Telling a header from an edge, and reading column names."""
+"""Telling a header from an edge."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
 
-from pgfkit.intake import NUMBER, Cells, Table, words_above_numbers
+from pgfkit.intake import NUMBER, Cells, Table, is_number, words_above_numbers
+from pgfkit.networks._column_names import is_generic, named_pairs, role
+from pgfkit.networks._column_values import kind_of
 
-_PAIRS = re.findall(
-    r"(\w+)/(\w+)",
-    "source/target source/destination source/dest src/dst src/dest src/trg src/tgt from/to "
-    "origin/destination sender/receiver sender/recipient infector/infectee parent/child "
-    "ego/alter start/end head/tail case/contact follower/followee i/j u/v a/b x/y 1/2",
-)
-_FILLER = re.compile(r"[\W_]|node|vertex|name|label|id$|^id")
-_UNSURE = "; if it is no edge start it with #, and if it is one pass header=False"
-
-
-def named_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the columns whose names mark the two ends of an edge, such as From and To."""
-    keys = [_FILLER.sub("", name.lower()) if name[:1].isalpha() else "" for name in names]
-    for source, target in _PAIRS:
-        if keys.count(source) == keys.count(target) == 1:
-            return keys.index(source), keys.index(target)
-    return None
+_UNSURE = "; pass header=True if it is no edge, or header=False if it is one"
 
 
 def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
-    """Whether a row clearly names the columns."""
-    rest = [row for row in rest if len(row) == len(first)]
-    cells = {cell for row in rest if row != first for cell in row}
-    if all(NUMBER.fullmatch(name) for name in first if name):
-        return list(first[:3]) == ["", "0", "1"]  # as pandas heads unnamed columns
+    """Whether a row clearly names the columns of the rows below it."""
+    if _heads_matrix(first, rest):
+        return True
+    rest = [[*row, *[""] * len(first)][: len(first)] for row in rest if row != first]
+    cells = {cell for row in rest for cell in row}
+    if all(is_number(name) for name in first if name):
+        return _is_from_pandas(first, rest)
     if words_above_numbers(first, rest):
         return True
-    if not (pair := named_columns(first) or _twin_columns(first)):
+    if any(map(is_number, first)):
         return False
+    for name, *column in zip(first, *rest, strict=True):
+        above_times = name and kind_of(column) == "time" and kind_of([name]) == "text"
+        if above_times and not cells.intersection(filter(None, first)):
+            return True
+    generic = [name for name in first if is_generic(name)]
+    ends = next(([first[i], first[j]] for i, j, _ in named_pairs(first)), generic if len(generic) > 1 else [])
     # "u v" and "node1 node2" are edges in a file whose other labels look the same.
-    shapes = {_shape(first[i]) for i in pair}
-    return not any(_shape(cell) in shapes for cell in cells) and (bool(rest) or len(first[pair[0]]) > 1)
+    if not ends or cells.intersection(ends):
+        return False
+    if any(name and role(name) and name not in cells and len(name) > 3 for name in first[2:] if rest):
+        return True
+    shapes = set(map(_shape, ends))
+    return not any(_shape(cell) in shapes for cell in cells) and (bool(rest) or len(ends[0]) > 1)
 
 
-def _twin_columns(names: Sequence[str]) -> tuple[int, int] | None:
-    """Return the first two columns if they are named like gene1 and gene2, or User_A and User_B."""
-    twins = re.fullmatch(r"([^\W\d].*)(1\n\1(?:2)|[ _.]a\n\1[ _.]b)", "\n".join(names[:2]), re.IGNORECASE)
-    return (0, 1) if twins else None
+def _heads_matrix(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Whether the names across the top come again down the side."""
+    if len(first) < 3 or len(rest) < min(len(first) - 1, 150) or len(rest) >= len(first) or is_number(first[0]):
+        return False
+    side = {row[0] for row in rest}
+    return len(side) == len(rest) and side <= set(first[1:]) and all(is_number(c) for c in rest[0][1:] if c)
+
+
+def _is_from_pandas(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Whether this is how pandas heads unnamed columns: 0, 1, ... after any index."""
+    names = list(first[1:] if not first[0] else first)
+    if len(names) < 2 or names != list(map(str, range(len(names)))) or not rest:
+        return False
+    if not first[0]:
+        return all(row[0] for row in rest)
+    return not any(is_number(cell) for row in rest for cell in row[:2])
 
 
 def _shape(label: str) -> str:
@@ -55,32 +65,40 @@ def check_first_row(table: Table, cells: Cells) -> list[str]:
     """Refuse a first row that may well not be an edge; return a note if there is only a slight doubt."""
     codes, labels = cells
     first = table.sample[0]
+    ends = [labels[i] for i in codes[0]]
+    note = f"Took the first row, {ends[0]!r} and {ends[1]!r}, for an edge."
     if isinstance(labels[0], int):
         rest = codes[1:]
-        counts_rows = len(rest) >= 3 and len(first) <= 3 and first[-1] == str(len(rest))
-        if counts_rows and int(labels[codes[0, 0]]) - int(labels[rest.max()]) in (0, 1):
+        if len(rest) < 3:
+            return []
+        counts_rows = len(first) <= 3 and first[-1] == str(len(rest))
+        if counts_rows and int(ends[0]) - int(labels[rest.max()]) in (0, 1):
             raise table.error(0, f"may give the numbers of nodes and edges{_UNSURE}")
+        if table.separator and first == list(map(str, range(len(first)))) and codes[0, 0] not in rest:
+            if int(labels[rest.min()]) > 2:
+                raise table.error(0, f"may be the header that pandas gives unnamed columns{_UNSURE}")
+            return [f"{note[:-1]}, not for the header that pandas gives unnamed columns."]
         return []
     # Column names never come again, so a header looks like an edge between two otherwise unknown nodes.
     alone = (np.bincount(codes.ravel()) == 1)[codes].all(axis=1)
-    if not alone[0] or len(codes) == 1 or all(NUMBER.fullmatch(str(labels[i])) for i in codes[0]):
+    if not alone[0] or len(codes) == 1 or all(NUMBER.fullmatch(str(end)) for end in ends):
         return []
     shapes = {_shape(str(labels[i])) for i in codes[1:200].ravel()}
-    if all(_shape(str(labels[i])) in shapes for i in codes[0]):
-        return []
-    if len(codes) > 3 and alone[1:].mean() < 0.05:
+    if all(_shape(str(end)) in shapes for end in ends):
+        return [note] * any(named_pairs(first))
+    if len(codes) > 3 and alone[1:].mean() < 0.05 and not any(map(is_number, first)):
         raise table.error(0, f"may be a header, as its names appear nowhere else{_UNSURE}")
-    return [f"Took the first row, {labels[codes[0, 0]]!r} and {labels[codes[0, 1]]!r}, for an edge."]
+    return [note]
 
 
 def check_no_later_header(table: Table, cells: Cells, names: Sequence[str]) -> None:
-    """Refuse a header below a title, or one repeated where two files were joined."""
+    """Refuse a header among the edges, as where two files were joined."""
     codes, labels = cells
     if isinstance(labels[0], int):
         return
     suspects = [list(names)] + [[str(labels[i]) for i in row] for row in codes[:5]]
     for pair in suspects:
-        telling = pair == names or (named_columns(pair) and all(w.isalpha() and len(w) > 1 for w in pair))
+        telling = pair == names or (any(named_pairs(pair)) and all(w.isalpha() and len(w) > 1 for w in pair))
         if pair and telling and all(word in labels for word in pair):
             named = np.isin(codes, [i for i, label in enumerate(labels) if label in pair])
             if np.array_equal(named[:, 0], named[:, 1]):  # the names meet nothing but each other

@@ -43,17 +43,21 @@ def _check_words(table: Table, codes: NDArray[np.int64], words: Sequence[str]) -
             raise table.error(int(row), problem.format(repr(words[codes[row, column]])))
 
     if "" in words:
-        refuse([words.index("")], "lacks a node; mend it, or start it with # to skip it")
+        refuse([words.index("")], "lacks a node; mend it, or start it with '# ' to skip it")
     refuse(
         [i for i, word in enumerate(words) if word[0] == "#" and re.match(CELL_ERROR, word)],
         "has the spreadsheet error {} in place of a node; mend it or remove it",
+    )
+    refuse(
+        [i for i, word in enumerate(words) if "\v" in word],
+        "has a line break inside the label {}; remove it, or mend the quotes",
     )
     numeric = np.array([word[0] <= "9" and NUMBER.fullmatch(word) is not None for word in words])
     if numeric.mean() < 0.5:
         return
     refuse(
-        [i for i, word in enumerate(words) if "E" in word and _ROUNDED.fullmatch(word)],
-        "has the label {}, which a spreadsheet has rounded; export the ids as text",
+        [i for i, word in enumerate(words) if not word.isdecimal() and _is_rounded(word)],
+        "has the label {}, which a spreadsheet or a float has rounded; export the ids as text",
     )
     # Among numbered nodes, a rare word or fraction is a slip. Quotes say that it is meant.
     odd = np.array([whole_number(word) is None for word in words])
@@ -66,6 +70,12 @@ def _check_words(table: Table, codes: NDArray[np.int64], words: Sequence[str]) -
     )
 
 
+def _is_rounded(word: str) -> bool:
+    if _ROUNDED.fullmatch(word):
+        return True
+    return not INTEGER.fullmatch(word) and abs(whole_number(word) or 0) >= 2**53
+
+
 def _text_notes(table: Table, words: Sequence[str]) -> list[str]:
     notes = []
     if any(word[0] <= "9" and NUMBER.fullmatch(word) for word in words):
@@ -76,4 +86,7 @@ def _text_notes(table: Table, words: Sequence[str]) -> list[str]:
         notes.append(f"Took {missing!r} for a node, not for a missing value.")
     if len(set(map(str.casefold, words))) < len(words):
         notes.append("Took labels that differ only in upper and lower case for different nodes.")
+    pointed = [word for word in words if word.endswith(".0")]
+    if pointed and (twins := sorted({word[:-2] for word in pointed}.intersection(words))):
+        notes.append(f"Took {twins[0]!r} and '{twins[0]}.0' for different nodes.")
     return notes

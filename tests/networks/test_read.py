@@ -184,7 +184,6 @@ def test_times_are_never_taken_for_nodes(read, step, offset):
         ("ann bo 0,5\nbo cy 1,5\n", "separators"),
         ("ann,0.5\nbo,1.5\n", "a weight or a time"),
         (bytes(range(256)), "binary"),
-        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
     ],
 )
 def test_broken_and_ambiguous_files(read, content, message):

@@ -1,0 +1,180 @@
+"""What the values of a table say about which columns hold the nodes.
+
+The two ends of an edge draw on one set of labels, seldom match within a row, and often come smaller first. Times and
+weights show these signs only by chance. The thresholds are empirical, and cautious: a doubt becomes a question.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pgfkit.intake import MISSING, Table, is_number, whole_number
+
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_TIME = re.compile(
+    r"([0-9]{4}([-/.])[0-9]{1,2}\2[0-9]{1,2}|[0-9]{1,2}([-/.])[0-9]{1,2}\3[0-9]{2}([0-9]{2})?)([T ].*)?"
+    rf"|[0-9]{{1,2}}:[0-9]{{2}}(:[0-9.]+)? ?([ap]m|z)?|([0-9]+[- ]{_MONTH}[- ]|{_MONTH} [0-9]+,? )[0-9]{{2}}.*",
+    re.IGNORECASE,
+)
+_EPOCH = re.compile(r"([6-9]|1[0-9]|2[01])[0-9]{8}([0-9]{3}){0,3}|(19|20)[0-9]{2}[01][0-9][0-3][0-9]")
+_ARROW = re.compile(r"<?[-=]+>?|\u2192")
+_RELATED = 0.2  # the least share of labels that two ends have in common
+_COMPARED = 8  # columns
+
+
+def kind_of(cells: Sequence[str]) -> str:
+    """Return "whole", "epoch", "real", "time", "arrow" or "text". A few stray cells do not change the kind."""
+    if cells and all(map(_ARROW.fullmatch, cells)):
+        return "arrow"
+    cells = [cell for cell in cells if cell and cell.lower() not in MISSING]
+    numbers = [cell for cell in cells if is_number(cell)]
+    if 2 * len(numbers) <= len(cells):
+        return "time" if 2 * sum(bool(_TIME.fullmatch(cell)) for cell in cells) > len(cells) else "text"
+    if 10 * sum(whole_number(cell) is None for cell in numbers) > len(numbers):
+        return "real"
+    return "epoch" if all(_EPOCH.fullmatch(cell.partition(".")[0]) for cell in numbers) else "whole"
+
+
+class _Pair:
+    """Two columns of codes, which rise with the value where the cells are numbers."""
+
+    def __init__(self, first: NDArray[np.int64], second: NDArray[np.int64]) -> None:
+        self.first, self.second = first, second
+        size = int(max(first.max(), second.max())) + 1
+        self._counts = np.bincount(first, minlength=size), np.bincount(second, minlength=size)
+        left, right = (counts > 0 for counts in self._counts)
+        self.shared = int(np.sum(left & right))
+        self.overlap = self.shared / int(np.sum(left | right))
+        self.loops = int(np.sum(first == second))
+        self.chance_loops = float(self._counts[0] @ self._counts[1]) / len(first)
+        self.ordered = bool(np.all(first < second) or np.all(first > second))
+
+    @property
+    def avoids_loops(self) -> bool:
+        return self.chance_loops >= 4 and self.loops <= self.chance_loops / 5 - 0.8
+
+    @cached_property
+    def ordered_by_design(self) -> bool:
+        """Whether one column is always the smaller, which shuffled columns would hardly ever be."""
+        if not self.ordered:
+            return False
+        low, high = self._counts if self.first[0] < self.second[0] else self._counts[::-1]
+        rows = len(self.first)
+        chance = float((np.cumsum(low) - low) @ high) / rows**2
+        return rows * math.log(chance) < math.log(1e-3)
+
+    @property
+    def two_way(self) -> bool:
+        """Whether most rows come again reversed."""
+        arcs, reverse = (self.first << 32) | self.second, (self.second << 32) | self.first
+        return len(np.unique(arcs)) > 0.9 * len(arcs) and np.isin(reverse, arcs).mean() > 0.9
+
+
+class Evidence:
+    """The values in the ``columns`` of a table that may hold nodes."""
+
+    def __init__(self, table: Table, columns: Sequence[int], kinds: dict[int, str]) -> None:
+        self._table, self._columns, self._kinds = table, columns[:_COMPARED], kinds
+        self._codes: dict[int, NDArray[np.int64]] = {}
+        self._labels: Sequence[int | str] = ()
+
+    def nodes(self) -> tuple[int, int] | None:
+        """Return the two node columns, or None if they are not clear."""
+        a, b, c, *rest = self._columns
+        if self._leads(a, b, [c, *rest]):
+            return a, b
+        # The time comes first, perhaps as a date and an hour.
+        if rest and self._kinds[a] == self._kinds[b] == "time":
+            b, c, *rest = c, *rest
+        if self._kinds[b] != self._kinds[c] or self._kinds[b] not in ("whole", "text"):
+            return None
+        ends = self._pair(b, c)
+        if ends.overlap < _RELATED or ends.shared < 2 or (rest and not self._leads(b, c, rest)):
+            return None
+        if self._kinds[a] != self._kinds[b]:
+            return b, c
+        apart = max(self._pair(a, b).overlap, self._pair(a, c).overlap) < ends.overlap / 3
+        return (b, c) if apart and ends.shared >= 10 and ends.avoids_loops else None
+
+    def _leads(self, a: int, b: int, rest: Sequence[int]) -> bool:
+        """Whether the nodes are plainly in columns ``a`` and ``b``, and the rest are attributes."""
+        kind = self._kinds[a]
+        if kind in ("real", "time") or self._kinds[b] in ("real", "time"):
+            return False
+        if kind != self._kinds[b] and ("text" in (kind, self._kinds[b]) or kind == "epoch"):
+            return self._pair(a, b).overlap >= _RELATED and self._kinds[rest[0]] in ("real", "time")
+        if any(self._may_be_ends(i, j, kind) for i, j in pairwise(rest)):
+            return False
+        c = rest[0]
+        if self._kinds[c] != kind or (kind != "text" and self._has_points(c) and not self._has_points(b)):
+            return len(rest) == 1 or kind == "text" or self._pair(a, b).overlap > 0 or self._kinds[c] == "real"
+        ends, rival = self._pair(a, b), self._pair(b, c)
+        rivals = max(rival.overlap, self._pair(a, c).overlap)
+        if self._is_adjacency_list(a, b, c) or 2 * ends.loops > len(ends.first):
+            return False
+        if kind == "text":
+            return ends.overlap > 2 * rivals and rival.shared < 0.5 * len(np.unique(rival.second))
+        return self._outweighs(ends, rival, self._pair(a, c))
+
+    def _outweighs(self, ends: _Pair, rival: _Pair, outer: _Pair) -> bool:
+        """Whether three columns of whole numbers are 'i j weight', and not 'time i j'."""
+        first, third = ends.first, rival.second
+        if self._labels[third.min()] == self._labels[third.max()] == 1:
+            return ends.overlap > 0 or bool(np.all(first == first[0]))
+        if rival.overlap > 0 and (rival.ordered_by_design or rival.avoids_loops) and not self._is_small(third):
+            return False
+        if ends.overlap >= _RELATED / 2 and len(np.unique(first)) < len(first):
+            sure = ends.ordered_by_design or (ends.avoids_loops and ends.overlap >= 0.5)
+            if sure and (rival.loops > 0 or ends.overlap >= rival.overlap):
+                return True
+        if ends.overlap < max(_RELATED, 2 * rival.overlap, 2 * outer.overlap):
+            return False
+        if ends.ordered or ends.avoids_loops or (not ends.loops and ends.overlap >= (0.5 if len(first) < 10 else 0.9)):
+            return True
+        # Times that happen to span the ids of one side of a two-sided network look the same so far.
+        low = self._is_small(third) or 3 * np.median(third) <= np.median(ends.second)
+        if low and (rival.overlap > 0 or outer.overlap == 0):
+            return True
+        return (bool(np.any(np.diff(first) < 0)) and ends.overlap >= 0.6) or ends.two_way
+
+    def _is_small(self, codes: NDArray[np.int64]) -> bool:
+        """Whether a column is like ratings or signs, with far fewer values than the nodes have."""
+        top = self._labels[codes.max()]
+        return isinstance(top, int) and top <= 10 and 3 * len(np.unique(codes)) <= len(self._labels)
+
+    def _has_points(self, column: int) -> bool:
+        return all("." in row[column] for row in self._table.sample)
+
+    def _may_be_ends(self, i: int, j: int, lead: str) -> bool:
+        """Whether two later columns look like nodes too, as in 'start end i j'."""
+        if self._kinds[i] != self._kinds[j] or self._kinds[i] not in ("whole", "text", lead):
+            return False
+        pair = self._pair(i, j)
+        return pair.overlap > 0.05 and pair.loops <= 0.03 * len(pair.first)
+
+    def _is_adjacency_list(self, a: int, b: int, c: int) -> bool:
+        """Whether each node has one row, with its neighbours and then empty cells."""
+        ragged = any(not row[c] for row in self._table.sample)
+        return ragged and len(np.unique(self._codes[a])) == len(self._codes[a])
+
+    def _pair(self, i: int, j: int) -> _Pair:
+        if i not in self._codes or j not in self._codes:
+            self._read(i, j)
+        return _Pair(self._codes[i], self._codes[j])
+
+    def _read(self, *wanted: int) -> None:
+        kinds = {self._kinds[i] for i in wanted}
+        columns = [i for i in self._columns if self._kinds[i] in kinds or i in self._codes]
+        codes, cells = self._table.read(columns)
+        self._labels = cells
+        if isinstance(cells[0], str):
+            values = [cell if (number := whole_number(str(cell))) is None else number for cell in cells]
+            self._labels = sorted(set(values), key=lambda value: (isinstance(value, str), value))
+            position = {value: i for i, value in enumerate(self._labels)}
+            codes = np.array([position[value] for value in values])[codes]
+        self._codes = dict(zip(columns, codes.T, strict=True))
