@@ -12,7 +12,7 @@ import typer
 from pgfkit import InputError, Network, inference, networks, report
 from pgfkit.cli._communities import CommunitiesBy, CommunityAttribute, CommunitySource, load_communities
 from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
-from pgfkit.cli._shared import Columns, Header, load_network, remedies_as_options
+from pgfkit.cli._shared import Columns, Encoding, Format, Header, Separator, Sheet, load_network, remedies_as_options
 
 
 def analyze(
@@ -62,6 +62,10 @@ def analyze(
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
     columns: Columns = None,
     header: Header = None,
+    separator: Separator = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
+    file_format: Format = None,
     as_json: AsJson = False,
     folder: CsvFolder = None,
     page: ReportFile = None,
@@ -115,7 +119,9 @@ def analyze(
     networks.target_size(1, fraction)
     output = Output(context, as_json, folder, page, network, communities)
 
-    net = load_network(network, columns, header)
+    net = load_network(
+        network, columns, header, separator=separator, encoding=encoding, sheet=sheet, format=file_format
+    )
     net = networks.largest_component(net) if largest_component else net
     labels = load_communities(net, communities, community_attribute, communities_by)
     first = None if start is None else _node(net, start)

@@ -3,23 +3,37 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from pgfkit import InputError, Network, read_network
 
+_PANEL = "Reading the file, if it leaves a doubt"
+
+
+def _option(*names: str, metavar: str | None = None, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=_PANEL)
+
+
 Columns = Annotated[
-    str | None, typer.Option(metavar="I,J", help="The two columns that hold the nodes, counted from 1, if in doubt.")
+    str | None, _option(metavar="I,J", help="The two columns that hold the nodes, by name or counted from 1.")
 ]
-Header = Annotated[
-    bool | None, typer.Option("--header/--no-header", help="Whether the first row names the columns, if in doubt.")
+Header = Annotated[bool | None, _option("--header/--no-header", help="Whether a row names the columns.")]
+Separator = Annotated[str | None, _option(metavar="MARK", help="What parts the fields: a character, tab or space.")]
+Encoding = Annotated[str | None, _option(metavar="NAME", help="The encoding of the text, such as cp1250.")]
+Sheet = Annotated[str | None, _option(metavar="NAME", help="The sheet of a workbook, by name or counted from 1.")]
+Format = Annotated[
+    str | None, _option("--format", metavar="NAME", help="edgelist, gml, graphml, pajek or mtx. Default: by content.")
 ]
 
 _SPELLINGS = {
     r"columns=\((\d+), (\d+)\)": r"--columns \1,\2",
     r"header=False": "--no-header",
     r"header=True": "--header",
+    r"(?<![^ ])(encoding|sheet|separator|format)=(?=[ ,;]|$)": r"--\1",
+    r"""(?<![^ ])(encoding|sheet|separator|format)=["']([\w-]+)["']""": r"--\1 \2",
+    r"^columns must": "--columns must",
     r"take networks\.largest_component\(net\)": "add --largest-component",
     r"give a start": "give a --start",
     r"lower fraction to (\d+)/(\d+)": r"lower --fraction to at most \1 in \2",
@@ -28,15 +42,13 @@ _SPELLINGS = {
 }
 
 
-def load_network(path: str, columns: str | None, header: bool | None) -> Network:
-    """Read a network, with the remedies in any error spelled as options."""
-    pair = None
-    if columns is not None:
-        if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*,\s*([0-9]{1,9})\s*", columns)):
-            raise InputError(f"--columns must be two column numbers such as 2,3, got {columns!r}")
-        pair = (int(match[1]), int(match[2]))
+def load_network(path: str, columns: str | None, header: bool | None, **options: str | None) -> Network:
+    """Read a network, with the remedies in any error spelled as options. ``options`` go to `read_network`."""
+    pair = None if columns is None else [name.strip() for name in columns.split(",")]
+    if pair is not None and (len(pair) != 2 or not all(pair)):
+        raise InputError(f"--columns must be two column numbers or names, such as 2,3 or from,to, got {columns!r}")
     with remedies_as_options(f"{path}: "):
-        return read_network(path, columns=pair, header=header)
+        return read_network(path, columns=pair, header=header, **options)
 
 
 @contextmanager
@@ -48,4 +60,4 @@ def remedies_as_options(prefix: str = "") -> Iterator[None]:
         reason = str(error).removeprefix(prefix)
         for python, option in _SPELLINGS.items():
             reason = re.sub(python, option, reason)
-        raise InputError(prefix + reason) from None
+        raise InputError(prefix * str(error).startswith(prefix) + reason) from None

@@ -40,7 +40,7 @@ from pgfkit.intake._cells import CELL_ERROR, INTEGER, MISSING, NUMBER, is_number
 from pgfkit.intake._layout import HeaderTest, words_above_numbers
 from pgfkit.intake._numbering import number_ids
 from pgfkit.intake._source import Source, opened
-from pgfkit.intake._table import Cells, Table
+from pgfkit.intake._table import Cells, RaggedError, Table
 from pgfkit.intake._text import decode
 
 __all__ = [
@@ -50,6 +50,7 @@ __all__ = [
     "NUMBER",
     "Cells",
     "HeaderTest",
+    "RaggedError",
     "Source",
     "Table",
     "decode",

@@ -30,6 +30,10 @@ _RULE = re.compile(r"[\s|+:,;]*[-=_]{3}[-=_\s|+:,;]*")
 _UNCLEAN = re.compile(r"\0(?:\s|(?<=\s\0))")  # among cells joined by NUL, one with padding
 
 
+class RaggedError(InputError):
+    """The rows have many lengths, so the file is hardly a table."""
+
+
 class Table:
     """The data rows of a text file or a sheet. `Source.table` makes one.
 
@@ -88,14 +92,14 @@ class Table:
 
     def find(self, column: str | int) -> int:
         """Return the index of the column with this name, in any case, or with this number, counted from 1."""
+        if str(column).strip() in map(str, range(1, self.width + 1)):
+            return int(column) - 1
         if isinstance(column, str):
             for spell in (str.strip, _dialect.plain_name):
                 if len(found := [i for i, name in enumerate(self.names) if name and spell(name) == spell(column)]) == 1:
                     return found[0]
-        if str(column).strip() in map(str, range(1, self.width + 1)):
-            return int(column) - 1
         names = f" or one of {', '.join(repr(name) for name in self.names[:20] if name)}" if self.names else ""
-        hint = "; no header was found, so pass header=True if there is one" * (isinstance(column, str) and not names)
+        hint = "; no header was found, so pass header=True if there is one" * (str(column)[:1].isalpha() and not names)
         raise InputError(f"a column must be a number from 1 to {self.width}{names}, got {column!r}{hint}")
 
     def cells(self, column: int) -> list[str]:
@@ -221,11 +225,21 @@ class Table:
             if not any(row[i : i + 1] == [""] for row in rows) and not (named > i > 1 and absent > 1 + len(rows) // 10):
                 break
             self._required = i
+        lengths = set(map(len, rows))
+        if len(lengths) > 2 and 4 * sum(not self._fits(row) for row in rows) > len(rows):
+            index = next(i for i, row in zip(self._indices(), rows, strict=False) if not self._fits(row))
+            raise RaggedError(
+                f"{self._quote(index)} does not line up with the others, which have {min(lengths)} to {max(lengths)} "
+                "fields; put a cell that holds the separator in double quotes, or pass separator="
+            )
         self.sample = [self._fitted(i, row) for i, row in zip(self._indices(), rows, strict=False)]
         self.filled = [i for i in range(self.width) if any(row[i] for row in self.sample)]
 
+    def _fits(self, row: Sequence[str]) -> bool:
+        return len(row) >= self._required and not any(row[self.width :])
+
     def _fitted(self, index: int, row: list[str]) -> list[str]:
-        if len(row) < self._required or any(row[self.width :]):
+        if not self._fits(row):
             raise self._line_error(
                 index,
                 f"has {len(row)} field{'s' * (len(row) != 1)}, not the usual {self.width}; mend it, put a cell that "

@@ -18,7 +18,7 @@ _MARKS = {
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _WESTERN = ("cp1252", "mac_roman", "cp850")
-_USUAL = re.compile("[ß-öø-üÄÅÇÉÖØÜšž\u2018\u2019\u201c\u201d\u2013\u2014€£°…\xa0]")
+_USUAL = re.compile("(?<![a-z])[ÄÅÇÉÖØÜ]|[ß-öø-üšž\u2018\u2019\u201c\u201d\u2013\u2014€£°…\xa0]")
 
 
 def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:

@@ -40,6 +40,10 @@ def kind_of(cells: Sequence[str]) -> str:
     return "epoch" if all(_EPOCH.fullmatch(cell.partition(".")[0]) for cell in numbers) else "whole"
 
 
+def _distinct(codes: NDArray[np.int64]) -> int:
+    return int(np.count_nonzero(np.bincount(codes)))
+
+
 class _Pair:
     """Two columns of codes, which rise with the value where the cells are numbers."""
 
@@ -70,9 +74,9 @@ class _Pair:
 
     @property
     def two_way(self) -> bool:
-        """Whether most rows come again reversed."""
+        """Whether each row comes once, and once reversed."""
         arcs, reverse = (self.first << 32) | self.second, (self.second << 32) | self.first
-        return len(np.unique(arcs)) > 0.9 * len(arcs) and np.isin(reverse, arcs).mean() > 0.9
+        return bool(np.array_equal(np.sort(arcs), np.sort(reverse)) and len(np.unique(arcs)) == len(arcs))
 
 
 class Evidence:
@@ -118,7 +122,7 @@ class Evidence:
         if self._is_adjacency_list(a, b, c) or 2 * ends.loops > len(ends.first):
             return False
         if kind == "text":
-            return ends.overlap > 2 * rivals and rival.shared < 0.5 * len(np.unique(rival.second))
+            return ends.overlap > 2 * rivals and rival.shared < 0.5 * _distinct(rival.second)
         return self._outweighs(ends, rival, self._pair(a, c))
 
     def _outweighs(self, ends: _Pair, rival: _Pair, outer: _Pair) -> bool:
@@ -126,26 +130,37 @@ class Evidence:
         first, third = ends.first, rival.second
         if self._labels[third.min()] == self._labels[third.max()] == 1:
             return ends.overlap > 0 or bool(np.all(first == first[0]))
-        if rival.overlap > 0 and (rival.ordered_by_design or rival.avoids_loops) and not self._is_small(third):
+        small, repeats = self._is_small(third), _distinct(first) < len(first)
+        if rival.overlap > 0 and (rival.ordered_by_design or rival.avoids_loops) and not small:
             return False
-        if ends.overlap >= _RELATED / 2 and len(np.unique(first)) < len(first):
-            sure = ends.ordered_by_design or (ends.avoids_loops and ends.overlap >= 0.5)
-            if sure and (rival.loops > 0 or ends.overlap >= rival.overlap):
-                return True
-        if ends.overlap < max(_RELATED, 2 * rival.overlap, 2 * outer.overlap):
+        if ends.overlap >= _RELATED / 2 and repeats and ends.ordered_by_design and not outer.ordered_by_design:
+            return True
+        # Nobody has contact with themselves, but a weight may well equal an id.
+        clean = ends.avoids_loops or not ends.loops
+        if clean and ends.overlap >= _RELATED and rival.loops > rival.chance_loops / 3:
+            return ends.ordered or outer.loops > 0 or ends.overlap >= outer.overlap
+        rivals = max(rival.overlap, outer.overlap)
+        if ends.avoids_loops and ends.overlap >= max(0.5, rivals):
+            return True
+        if ends.overlap < max(_RELATED, 2 * rivals):
             return False
-        if ends.ordered or ends.avoids_loops or (not ends.loops and ends.overlap >= (0.5 if len(first) < 10 else 0.9)):
+        if ends.avoids_loops or (ends.ordered and (repeats or not rivals or ends.overlap >= 0.5)):
             return True
-        # Times that happen to span the ids of one side of a two-sided network look the same so far.
-        low = self._is_small(third) or 3 * np.median(third) <= np.median(ends.second)
-        if low and (rival.overlap > 0 or outer.overlap == 0):
+        if clean and ends.overlap >= (0.5 if len(first) < 10 or (rivals and repeats) else 0.9):
             return True
-        return (bool(np.any(np.diff(first) < 0)) and ends.overlap >= 0.6) or ends.two_way
+        # What remains could be times that happen to span the ids of one side of a two-sided network.
+        if len(first) < 10:
+            return False
+        if rival.overlap > 0:
+            unsorted = bool(np.any(np.diff(first) < 0))
+            return small or 3 * np.median(third) <= np.median(ends.second) or (unsorted and ends.overlap >= 0.6)
+        varied = ends.overlap >= 0.6 and _distinct(third) > 2 * _distinct(ends.second)
+        return (small and not rivals) or varied or ends.two_way
 
     def _is_small(self, codes: NDArray[np.int64]) -> bool:
         """Whether a column is like ratings or signs, with far fewer values than the nodes have."""
         top = self._labels[codes.max()]
-        return isinstance(top, int) and top <= 10 and 3 * len(np.unique(codes)) <= len(self._labels)
+        return isinstance(top, int) and top <= 10 and 3 * _distinct(codes) <= len(self._labels)
 
     def _has_points(self, column: int) -> bool:
         return all("." in row[column] for row in self._table.sample)
@@ -160,7 +175,7 @@ class Evidence:
     def _is_adjacency_list(self, a: int, b: int, c: int) -> bool:
         """Whether each node has one row, with its neighbours and then empty cells."""
         ragged = any(not row[c] for row in self._table.sample)
-        return ragged and len(np.unique(self._codes[a])) == len(self._codes[a])
+        return ragged and _distinct(self._codes[a]) == len(self._codes[a])
 
     def _pair(self, i: int, j: int) -> _Pair:
         if i not in self._codes or j not in self._codes:

@@ -54,7 +54,8 @@ def _is_from_pandas(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool
         return False
     if not first[0]:
         return all(row[0] for row in rest)
-    return not any(is_number(cell) for row in rest for cell in row[:2])
+    square = len(names) > 3 and min(len(names), 150) <= len(rest) <= len(names)
+    return square or not any(is_number(cell) for row in rest for cell in row[:2])
 
 
 def _shape(label: str) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.intake import Source, Table, is_number, number_ids
+from pgfkit._errors import InputError
+from pgfkit.intake import RaggedError, Source, Table, is_number, number_ids
 from pgfkit.networks._build import build
 from pgfkit.networks._column_names import named_pairs
 from pgfkit.networks._columns import check_columns, choose_columns, column_names
@@ -30,9 +31,12 @@ def read_edges(
     separator: str | None = None,
 ) -> Network:
     """Read an edge list, or an adjacency matrix, from text or a workbook. The arguments are those of `read_network`."""
-    table = source.table(
-        header=header, separator=separator, is_header=is_header, contents="edges", likely_sheet="edge|link"
-    )
+    try:
+        table = source.table(
+            header=header, separator=separator, is_header=is_header, contents="edges", likely_sheet="edge|link"
+        )
+    except RaggedError as error:
+        raise InputError(f"{error}; an adjacency list must be rewritten with one edge a row") from None
     if table.width < 2:
         raise table.error(0, "has one field, but an edge needs two; pass separator= if an unusual mark parts them")
     konect = match[1] if table.preamble and (match := _KONECT.match(table.preamble[0])) else None

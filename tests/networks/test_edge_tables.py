@@ -46,7 +46,7 @@ LAYOUTS = [
     (",0,1\n", "{k},{i},{j}", ""),
     (",pupil,chum,weight\n", "{k},{i},{j},{w}", ""),
     ("Unnamed: 0,Person,Friend\n", "{k},{i},{j}", ""),
-    ("Karate club\n\nSource;Target;Weight\n", "{i};{j};{w},5", "\nTotal;;231\n"),
+    ("Karate club\n\nSource;Target;Weight\n", "{i};{j};{w},5", "\nSum;;231\n"),
     ("sep=;\nVon;Nach\n", "{i};{j}", ""),
     ("Club survey, 1977\nExported: today,\n,,\nfrom,to\n", "{i},{j}", "\nExported by the office, 1977\n"),
     (",,,\n,Club,,\n,,,\n,Source,Target,\n", ",{i},{j},\n,,,", ",Source: a survey,,\n"),
@@ -110,7 +110,7 @@ def test_labels_need_no_quotes_between_tabs(read, top):
         ("a,b\n#a,c\nb,c\n", ("a", "b", "c")),
         ("1 2\n#1 3\n2 3\n", (1, 2, 3)),
         ("1,0;2,0\n2,0;3,0\n", (1, 2, 3)),
-        ("source,target,note\n1,2,late\n2,3\n", (1, 2, 3)),
+        ("source,target,note\n1,2,late\n2,3\n2,3\n", (1, 2, 3)),
         ("Shell,Total\nTotal,Eni\n", ("Shell", "Total", "Eni")),
     ],
 )
@@ -164,7 +164,7 @@ def test_adjacency_matrices(read, top, side, labels, weight):
     matrix = nx.to_numpy_array(KARATE, weight=weight, dtype=int)
     body = [side.format(name) + ",".join(map(str, row)) for name, row in zip(names, matrix, strict=True)]
     net = read("\n".join([top.format(",".join(names)), *body]))
-    assert net.labels == tuple(labels)
+    assert list(net.labels) == list(labels)
     assert net.edges().tolist() == sorted(map(list, KARATE.edges))
     assert any("adjacency matrix" in note for note in net.notes)
 

@@ -45,7 +45,6 @@ _TEXT = [
 ]
 _PREAMBLES = {
     r"#.*\n# GMT .*\n#": ("an adjacency list from NetworkX", _PASS.format("networkx.read_adjlist")),
-    r"% *bip\b": ("a bipartite KONECT file, which numbers its two sides separately", "give each side its own labels"),
 }
 
 
