@@ -131,7 +131,8 @@ class Evidence:
         if self._labels[third.min()] == self._labels[third.max()] == 1:
             return ends.overlap > 0 or bool(np.all(first == first[0]))
         small, repeats = self._is_small(third), _distinct(first) < len(first)
-        if rival.overlap > 0 and (rival.ordered_by_design or rival.avoids_loops) and not small:
+        like_nodes = rival.ordered_by_design or rival.avoids_loops or (rival.ordered and not ends.ordered)
+        if rival.overlap > 0 and like_nodes and not small:
             return False
         if ends.overlap >= _RELATED / 2 and repeats and ends.ordered_by_design and not outer.ordered_by_design:
             return True
