@@ -3,10 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from pgfkit import descendants, networks, takeover
+from pgfkit import descendants, fit, networks, takeover
 from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
 from pgfkit._version import __version__
-from pgfkit.branching import BranchingProcess, MultitypeBranchingProcess
+from pgfkit.branching import BranchingProcess, MultitypeBranchingProcess, controlled, share_of_cases
 from pgfkit.core import (
     PGF,
     Bernoulli,
@@ -61,13 +61,16 @@ __all__ = [
     "YuleProcess",
     "__version__",
     "compare",
+    "controlled",
     "descendants",
+    "fit",
     "from_expr",
     "from_scipy",
     "joint",
     "mixture",
     "networks",
     "read_network",
+    "share_of_cases",
     "sim",
     "takeover",
 ]

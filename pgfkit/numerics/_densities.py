@@ -1,4 +1,4 @@
-"""Poisson and binomial log-probabilities without the cancellation of log-gamma differences.
+"""Poisson, binomial and negative-binomial log-probabilities without the cancellation of log-gamma differences.
 
 The method is the saddle-point form of Loader, "Fast and accurate computation of binomial probabilities" (2000).
 """
@@ -46,6 +46,25 @@ def binomial(successes: Any, failures: Any, p: float, q: float) -> Estimate:
     result = Estimate.rounded(np.where(rest < 0, -np.inf, log), 8 * np.abs(k * q - rest * p) + 30)
     underflowed = (p > 0) & (n * p < 1e-300) & (n > 0)
     return Estimate(np.where(underflowed, 0, result.log), np.where(underflowed, 1, result.error))
+
+
+@np.errstate(all="ignore")
+def negative_binomial(x: Any, copies: Any, mean: Any, dispersion: Any) -> Any:
+    """The log-probability that so many copies sum to x, for arrays of parameters above 0. Neither need be whole.
+
+    Any dispersion up to 1e150 keeps its digits, so a huge one stands for the Poisson law.
+    """
+    r, total, some = copies * dispersion, dispersion + mean, np.where(x > 0, x, 1)
+    at_r, at_n = _log_at_mean(np.stack(np.broadcast_arrays(r, r + x)))
+    constant = at_r - at_n - np.log1p(x / r) + _log_at_mean(np.asarray(x, dtype=float))
+    surplus, p = copies * mean - x, dispersion / total
+    failures = _log_ratio(surplus * p / some, (r + x) / some * (mean / total))
+    return constant + x * failures + r * _log_ratio(-surplus / (copies * total), (1 + x / r) * p)
+
+
+def _log_ratio(gap: Any, ratio: Any) -> Any:
+    """The logarithm of ``ratio = 1 + gap``, from whichever holds more digits."""
+    return np.where(gap > -0.5, np.log1p(gap), np.log(ratio))
 
 
 def log_choose(n: Any, k: int) -> Any:

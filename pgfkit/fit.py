@@ -1,0 +1,6 @@
+"""Estimating R and the dispersion k from offspring counts or chain sizes."""
+
+from pgfkit.inference.fitting._fit import Fit, chain_sizes, offspring
+from pgfkit.inference.fitting._likelihood import log_likelihood
+
+__all__ = ["Fit", "chain_sizes", "log_likelihood", "offspring"]

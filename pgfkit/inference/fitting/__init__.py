@@ -1,0 +1,1 @@
+"""Fitting offspring laws to outbreak data. `pgfkit.fit` is the public face."""

@@ -1,0 +1,47 @@
+"""The maxima of many smooth functions of one variable at once, in few calls."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pgfkit.numerics._arrays import Integers, Reals
+
+# Where to look next, as shares of the way from the likely peak to either end of its bracket. They are empirical.
+_SHARES = np.array([0.001, 0.01, 0.06, 0.25, 0.6, 1])
+_LEVEL = 1e-7
+_NARROWEST = 1e-11
+_AROUND = np.array([-1, 0, 1])
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def peaks(heights: Callable[[Integers, Reals], Reals], grid: Reals) -> tuple[Reals, Reals]:
+    """The place and height of the maximum of each function, between the ends of its row of ``grid``.
+
+    ``heights(rows, points)`` evaluates those functions, each on its row of points. A row of the grid must rise, and
+    be fine enough that its best point is beside the highest peak. The bracket then shrinks until the function is level
+    across it, so a plateau or a maximum at an end does no harm. The heights are good to about 1e-9.
+
+    >>> place, height = peaks(lambda rows, x: np.log(x) - x / 2, np.array([[0.1, 1, 10, 100]]))
+    >>> place.round(6), height.round(9)
+    (array([2.]), array([-0.30685282]))
+    """
+    rows, points = np.arange(len(grid)), grid
+    places, tops = np.empty(len(grid)), np.empty(len(grid))
+    while len(rows):
+        values, each = heights(rows, points), np.arange(len(rows))
+        best = values.argmax(axis=1)
+        middle = np.minimum(np.maximum(best, 1), points.shape[1] - 2)
+        three = each[:, None], middle[:, None] + _AROUND
+        (a, b, c), (left, centre, right), top = points[three].T, values[three].T, values[each, best]
+        rise = (centre - left) / (b - a)
+        bend = ((right - centre) / (c - b) - rise) / (c - a)
+        vertex, drop = (a + b - rise / bend) / 2, top - np.minimum(left, right)
+        curved = (best == middle) & (bend < 0) & np.isfinite(vertex)
+        places[rows] = place = np.where(curved, vertex, points[each, best])
+        tops[rows] = top + np.where(curved, np.minimum(-bend * (vertex - b) ** 2, drop), 0)
+
+        going = (drop > _LEVEL + 1e-14 * np.abs(top)) & (c - a > _NARROWEST * (1 + np.abs(b)))
+        rows, a, c = rows[going], a[going, None], c[going, None]
+        aim = np.minimum(np.maximum(place[going, None], a + (c - a) / 50), c - (c - a) / 50)
+        points = np.concatenate([aim + (a - aim) * _SHARES[::-1], aim, aim + (c - aim) * _SHARES], axis=1)
+    return places, tops
