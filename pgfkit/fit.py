@@ -2,5 +2,6 @@
 
 from pgfkit.inference.fitting._fit import Fit, chain_sizes, offspring
 from pgfkit.inference.fitting._likelihood import log_likelihood
+from pgfkit.inference.fitting._read import OutbreakData, read
 
-__all__ = ["Fit", "chain_sizes", "log_likelihood", "offspring"]
+__all__ = ["Fit", "OutbreakData", "chain_sizes", "log_likelihood", "offspring", "read"]

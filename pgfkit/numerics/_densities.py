@@ -26,8 +26,8 @@ def _log_at_mean(k: Any) -> Any:
 def _deviance(k: Any, mean: Any) -> Any:
     """``k log(k / mean) + mean - k``."""
     gap = (mean - k) / k
-    log_ratio = np.where(np.abs(gap) < 0.5, np.log1p(gap), np.log(mean) - np.log(k))
-    return np.where(k > 0, mean - k - k * log_ratio, mean)
+    log = np.where(np.abs(gap) < 0.5, np.log1p(gap), np.log(mean) - np.log(k))
+    return np.where(k > 0, mean - k - k * log, mean)
 
 
 @np.errstate(all="ignore")
@@ -58,11 +58,11 @@ def negative_binomial(x: Any, copies: Any, mean: Any, dispersion: Any) -> Any:
     at_r, at_n = _log_at_mean(np.stack(np.broadcast_arrays(r, r + x)))
     constant = at_r - at_n - np.log1p(x / r) + _log_at_mean(np.asarray(x, dtype=float))
     surplus, p = copies * mean - x, dispersion / total
-    failures = _log_ratio(surplus * p / some, (r + x) / some * (mean / total))
-    return constant + x * failures + r * _log_ratio(-surplus / (copies * total), (1 + x / r) * p)
+    failures = log_ratio(surplus * p / some, (r + x) / some * (mean / total))
+    return constant + x * failures + r * log_ratio(-surplus / (copies * total), (1 + x / r) * p)
 
 
-def _log_ratio(gap: Any, ratio: Any) -> Any:
+def log_ratio(gap: Any, ratio: Any) -> Any:
     """The logarithm of ``ratio = 1 + gap``, from whichever holds more digits."""
     return np.where(gap > -0.5, np.log1p(gap), np.log(ratio))
 

@@ -14,12 +14,13 @@ _AROUND = np.array([-1, 0, 1])
 
 
 @np.errstate(divide="ignore", invalid="ignore")
-def peaks(heights: Callable[[Integers, Reals], Reals], grid: Reals) -> tuple[Reals, Reals]:
+def peaks(heights: Callable[[Integers, Reals], Reals], grid: Reals, known: Reals | None = None) -> tuple[Reals, Reals]:
     """The place and height of the maximum of each function, between the ends of its row of ``grid``.
 
     ``heights(rows, points)`` evaluates those functions, each on its row of points. A row of the grid must rise, and
     be fine enough that its best point is beside the highest peak. The bracket then shrinks until the function is level
     across it, so a plateau or a maximum at an end does no harm. The heights are good to about 1e-9.
+    ``known`` may give them on the grid.
 
     >>> place, height = peaks(lambda rows, x: np.log(x) - x / 2, np.array([[0.1, 1, 10, 100]]))
     >>> place.round(6), height.round(9)
@@ -28,7 +29,8 @@ def peaks(heights: Callable[[Integers, Reals], Reals], grid: Reals) -> tuple[Rea
     rows, points = np.arange(len(grid)), grid
     places, tops = np.empty(len(grid)), np.empty(len(grid))
     while len(rows):
-        values, each = heights(rows, points), np.arange(len(rows))
+        values = known if known is not None and points is grid else heights(rows, points)
+        each = np.arange(len(rows))
         best = values.argmax(axis=1)
         middle = np.minimum(np.maximum(best, 1), points.shape[1] - 2)
         three = each[:, None], middle[:, None] + _AROUND
@@ -45,3 +47,13 @@ def peaks(heights: Callable[[Integers, Reals], Reals], grid: Reals) -> tuple[Rea
         aim = np.minimum(np.maximum(place[going, None], a + (c - a) / 50), c - (c - a) / 50)
         points = np.concatenate([aim + (a - aim) * _SHARES[::-1], aim, aim + (c - aim) * _SHARES], axis=1)
     return places, tops
+
+
+def summit(function: Callable[[Reals], Reals], grid: Reals, known: Reals) -> tuple[float, float]:
+    """The place and height of the highest of a function's peaks. Each that shows on the grid is climbed."""
+    before, after = np.append(-np.inf, known[:-1]), np.append(known[1:], -np.inf)
+    rises = (known >= np.maximum(before, after)) & (known > np.minimum(before, after) + _LEVEL)
+    rises[known.argmax()] = True
+    around = np.clip(np.flatnonzero(rises), 1, len(grid) - 2)[:, None] + _AROUND
+    places, tops = peaks(lambda _, x: function(x.ravel()).reshape(x.shape), grid[around], known[around])
+    return float(places[tops.argmax()]), float(tops.max())

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._densities import negative_binomial
+from pgfkit.numerics._densities import log_ratio, negative_binomial
 
 _LONGEST_HEAD = 1000
 _CANCELLED = 1e-4  # a tail below this share of what it was subtracted from is summed instead
@@ -36,7 +36,7 @@ def log_tail(later: Reals, start: float, mean: Reals, dispersion: Reals) -> Real
     places = np.where(near, np.maximum(later, 1), 1).astype(int) - 1
     head = np.zeros((*spreads.shape[:-1], places.max() + 1))
     if places.any():
-        head[..., 1:] = np.exp(log_pmf(np.arange(1.0, places.max() + 1), start, mean, dispersion)).cumsum(axis=-1)
+        head[..., 1:] = _tilted(np.arange(1.0, places.max() + 1), start, mean, dispersion).cumsum(axis=-1)
     tails = spreads - head[..., places]
     logs: Reals = np.where(later > 0, np.log(tails), 0)
     rest = ~(near & (tails > _CANCELLED * spreads))
@@ -46,6 +46,13 @@ def log_tail(later: Reals, start: float, mean: Reals, dispersion: Reals) -> Real
         parts = ([part[i : i + step] for part in cases] for i in range(0, len(cases[0]), step))
         logs[rest] = np.concatenate([_summed(start, *part) for part in parts])
     return logs
+
+
+def _tilted(later: Reals, start: float, mean: Reals, dispersion: Reals) -> Reals:
+    """Probabilities from those at R = 1, which all the means at one dispersion share."""
+    shift = log_ratio((mean - 1) / (dispersion + 1), (dispersion + mean) / (dispersion + 1))
+    logs = log_pmf(later, start, 1.0, dispersion) - start * dispersion * shift
+    return np.asarray(np.exp(logs + later * (np.log(mean) - (dispersion + 1) * shift)))
 
 
 def _summed(start: float, later: Reals, mean: Reals, dispersion: Reals) -> Reals:

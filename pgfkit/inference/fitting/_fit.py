@@ -109,7 +109,9 @@ class Fit:
         """The log-likelihood of the same data at other values above 0, which may be arrays that broadcast."""
         means, dispersions = checks.reals("mean", mean), checks.reals("dispersion", dispersion)
         if not (((means >= 1e-60) & (means <= 1e100)).all() and (dispersions >= 1e-60).all()):
-            raise InputError(f"mean and dispersion must be at least 1e-60 and the mean finite, got {mean}, {dispersion}")
+            raise InputError(
+                f"mean and dispersion must be at least 1e-60 and the mean finite, got {mean}, {dispersion}"
+            )
         return self._profiles.surface(np.log(means), np.minimum(np.log(dispersions), POISSON))[()]
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -197,7 +199,7 @@ def chain_sizes(
     --------
     >>> fit = chain_sizes({1: 30, 2: 5, 3: 2, 7: 1, 12: 1})
     >>> round(fit.mean, 4), round(fit.dispersion, 2)
-    (0.4, 0.31)
+    (0.4, 0.32)
     """
     data = observe("sizes", "sizes", sizes, frequencies, index_cases, running, censored_at, min_size)
     if data.index_cases.max() > MOST_INDEX_CASES:

@@ -1,10 +1,12 @@
-"""What the name of a column of outbreak data says that it holds."""
+"""What the words in a table of outbreak data mean: its headings, and the status of a chain."""
 
 import re
 import unicodedata
 from typing import Literal, TypeAlias
 
-Role: TypeAlias = Literal["offspring", "size", "cases", "value", "frequency", "count", "id", "index", "running", "ended"]
+Role: TypeAlias = Literal[
+    "offspring", "size", "cases", "value", "frequency", "count", "share", "id", "index", "running", "ended"
+]
 
 VALUES: tuple[Role, ...] = ("offspring", "size", "cases", "value")
 
@@ -12,7 +14,7 @@ _NUMBER_OF = r"(n|no|nr|nb|num|number|count|total)( of)?"
 # The first that fits decides. "cases" and "count" may be values or frequencies, which the other columns settle.
 _PATTERNS: tuple[tuple[Role, str], ...] = (
     ("id", r".*\b(id|ids|identifier|name|label|code|date|day|week|month|year|age|generation|duration)\b.*"),
-    ("id", r".*\b(percent|percentage|pct|proportion|share|relative|cumulative|probability|rate)\b.*"),
+    ("share", r".*\b(percent|percentage|pct|proportion|share|relative|cumulative|probability|rate)\b.*"),
     ("running", r".*\b(running|ongoing|on going|censored|active|unfinished|incomplete|open)\b.*"),
     ("ended", r".*\b(ended|finished|complete|completed|closed|extinct|over)\b.*"),
     ("frequency", r".*\b(freq|freqs|frequency|frequencies|frequence|frecuencia|haufigkeit|occurrences|weight)\b.*"),
@@ -43,3 +45,24 @@ def role(heading: object) -> Role | None:
     if not words and any(map(str.isalpha, text)):
         return None
     return next((found for found, pattern in _PATTERNS if re.fullmatch(pattern, words[:200])), None)
+
+
+_WORDS = {
+    **dict.fromkeys(("running", "still running", "ongoing", "on-going", "censored", "active", "open"), True),
+    **dict.fromkeys(("ended", "finished", "complete", "completed", "closed", "extinct", "over", "uncensored"), False),
+}
+_ANSWERS = {
+    **dict.fromkeys(("1", "1.0", "yes", "y", "true", "t", "x", "ja", "oui", "si", "sí", "wahr", "vrai"), True),
+    **dict.fromkeys(("0", "0.0", "no", "n", "false", "f", "nein", "non", "falsch", "faux"), False),
+}
+
+
+def is_status(cell: str) -> bool:
+    """Whether a cell says by itself that a chain is running or has ended."""
+    return cell.casefold() in _WORDS
+
+
+def says_running(cell: str, yes_is_running: bool) -> bool | None:
+    """Whether a cell says that a chain is running; None if it says neither."""
+    word = cell.casefold()
+    return _ANSWERS[word] == yes_is_running if word in _ANSWERS else _WORDS.get(word)

@@ -2,20 +2,20 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.optimize import brentq
 
 from pgfkit.inference.fitting._surface import Surface
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._peaks import peaks
+from pgfkit.numerics._peaks import peaks, summit
 
 # These stand for the limits. Their likelihoods equal the limits' to rounding, except that of an infinite R.
 POISSON, LEAST_DISPERSION = 320.0, -70.0
 LEAST_MEAN, GREATEST_MEAN = -70.0, math.log(1e100)
 
-_DISPERSIONS = np.array([LEAST_DISPERSION, -30, -14, -9, -6, *range(-4, 5), 6, 9, 13, 19, 27, 38, POISSON])
+_DISPERSIONS = np.array([LEAST_DISPERSION, -30, -14, -10, -8, *range(-6, 5), 6, 9, 13, 19, 27, 38, POISSON])
 # A ridge runs to R = k = 0, so the search in one must reach past the least value of the other.
 _ALL_DISPERSIONS = np.append(-160, _DISPERSIONS)
 _MEAN_BOUNDS = -160.0, 345.0
@@ -42,14 +42,14 @@ class Profiles:
     def at_mean(self, mean: float) -> float:
         if self._held is not None:
             return float(self.surface(mean, self._held))
-        return float(peaks(lambda _, x: self.surface(mean, x), _ALL_DISPERSIONS[None])[1][0])
+        return summit(partial(self.surface, mean), _ALL_DISPERSIONS, self.surface(mean, _ALL_DISPERSIONS))[1]
 
     def at_dispersion(self, dispersion: float) -> float:
         return float(self.best_means(np.array([dispersion]))[1][0])
 
     @cached_property
     def _scan(self) -> Reals:
-        """The profile over the whole range of the dispersion, so that no search starts beside the wrong peak."""
+        """The profile over the whole range of the dispersion. With a smallest size it often has two peaks."""
         return self.best_means(_DISPERSIONS)[1]
 
     def maximum(self) -> tuple[float, float, float]:
@@ -77,14 +77,10 @@ class Profiles:
         return float(roots[heights.argmax()]) if finite else POISSON
 
     def _by_height(self) -> float:
-        def heights(_: object, points: Reals) -> Reals:
-            return (self._scan if points is grid else self.best_means(points[0])[1])[None]
-
-        grid = _DISPERSIONS[None]
-        (place,), (height,) = peaks(heights, grid)
+        place, height = summit(lambda x: self.best_means(x)[1], _DISPERSIONS, self._scan)
         if not self._beats(height, self._scan[-1]):
             return POISSON
-        return float(place) if self._beats(height, self._scan[0]) else LEAST_DISPERSION
+        return place if self._beats(height, self._scan[0]) else LEAST_DISPERSION
 
     @staticmethod
     def _beats(height: float, limit: float) -> bool:

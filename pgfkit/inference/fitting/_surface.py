@@ -35,7 +35,7 @@ class Surface:
             if (kept := bounds > 0).any():
                 self._tails.append((float(start), bounds[kept], powers[kept]))
         self.plain = not self._tails
-        known = np.isfinite(later)
+        known = ended | ((later > 0) & np.isfinite(later))  # a running chain with no later case says nothing
         parents = data.values[known] @ data.frequencies[known] if data.kind == "sizes" else data.n
         self.ratio = float(later[known] @ data.frequencies[known] / parents) if known.any() else math.inf
         self._width = len(self.children) + sum(len(b) + int(min(b.max(), 1000)) for _, b, _ in self._tails)
