@@ -8,6 +8,7 @@ import typer
 
 from pgfkit import InputError, PGFError, __version__
 from pgfkit.cli._analyze import analyze
+from pgfkit.cli._fit import fit
 from pgfkit.cli._outbreak import outbreak
 from pgfkit.report import printable
 
@@ -20,6 +21,7 @@ app = typer.Typer(
 )
 app.command()(analyze)
 app.command()(outbreak)
+app.command()(fit)
 
 
 def _show_version(wanted: bool) -> None:
@@ -41,6 +43,7 @@ def _options(
       pgfkit analyze contacts.txt --transmissibility 0.05
       pgfkit analyze contacts.txt --beta 0.2 --gamma 1
       pgfkit outbreak --mean 1.5 --dispersion 0.5
+      pgfkit fit clusters.csv --kind chain-sizes
     """
 
 

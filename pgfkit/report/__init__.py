@@ -7,6 +7,7 @@ from pgfkit.report._summary import Chart, Section, Summary, Table
 from pgfkit.report._terminal import print_summary, printable, table
 from pgfkit.report.subjects._cascade import cascade_summary
 from pgfkit.report.subjects._descendants import descendant_summary
+from pgfkit.report.subjects._fit import fit_summary
 from pgfkit.report.subjects._outbreak import outbreak_summary
 from pgfkit.report.subjects._sir import sir_summary
 from pgfkit.report.subjects._takeover import takeover_summary
@@ -18,6 +19,7 @@ __all__ = [
     "Table",
     "cascade_summary",
     "descendant_summary",
+    "fit_summary",
     "outbreak_summary",
     "print_summary",
     "printable",

@@ -4,6 +4,7 @@ from collections import Counter
 
 import mpmath
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import optimize, stats
 
@@ -197,7 +198,6 @@ def test_the_check_of_the_law():
 
 
 def test_containers_agree():
-    pd = pytest.importorskip("pandas")
     raw = spread(COUNTS)
     frame = pd.DataFrame({"offspring": raw, "count": raw}, index=pd.Index(np.arange(len(raw)) + 7, name="case_id"))
     forms = [raw.tolist(), raw * 1.0, iter(raw), Counter(raw), pd.Series(raw, dtype="Int64"), frame["offspring"]]

@@ -1,5 +1,6 @@
 import gzip
 
+import openpyxl
 import pytest
 
 import pgfkit as pk
@@ -60,7 +61,7 @@ def test_offspring(tmp_path, text):
 
 
 def test_workbook(tmp_path):
-    book = pytest.importorskip("openpyxl").Workbook()
+    book = openpyxl.Workbook()
     for row in [["Chains"], [], ["Size", "Count"], [1, 3], [2, 2], [7, 1]]:
         book.active.append(row)
     book.save(tmp_path / "chains.xlsx")

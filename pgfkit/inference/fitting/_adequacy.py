@@ -14,7 +14,7 @@ ALPHA = 0.01
 # Empirical. They set the power of the test.
 _FEWEST = 3
 _MOST_BINS = 30
-_HEAVY = 10
+_HEAVY = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,16 +63,17 @@ def adequacy(data: Observations, mean: float, dispersion: float, parameters: int
     return Adequacy(fine, pooled, float(chdtrc(freedom, statistic)) if freedom > 0 else math.nan)
 
 
-def is_heavy(data: Observations) -> bool:
+def has_heavy_tail(data: Observations) -> bool:
     """Whether the values reach far beyond their median."""
-    median = data.values[np.searchsorted(np.cumsum(data.frequencies), data.n / 2)]
-    return bool(data.values[np.isfinite(data.values)].max() > _HEAVY * (median + 1))
+    values, weights = data.values[~data.running], data.frequencies[~data.running]
+    median = values[np.searchsorted(np.cumsum(weights), weights.sum() / 2)]
+    return bool(values[-1] > _HEAVY * (median + 1))
 
 
 def _lows(data: Observations) -> Reals:
     """Ranges that cover the chains that have ended: single values, then wider ones."""
     least, ended = max(data.least.min(), data.minimum), data.values[~data.running]
-    if is_heavy(data):
+    if has_heavy_tail(data):
         doublings = math.log2(ended[-1] + 2 - least)
         offsets = 2 ** np.arange(0, doublings, max(0.5, doublings / _MOST_BINS))
         lows = least - 1 + np.append(np.arange(1, 6), np.ceil(offsets))
@@ -84,7 +85,7 @@ def _lows(data: Observations) -> Reals:
 def _counts(data: Observations, lows: Reals, mean: float, dispersion: float) -> Counts:
     ended = ~data.running
     places = np.searchsorted(lows, data.values[ended], side="right") - 1
-    observed, expected = np.bincount(places, data.frequencies[ended], len(lows)), np.zeros(len(lows))
+    observed, expected = np.bincount(places, data.frequencies[ended], len(lows)).astype(float), np.zeros(len(lows))
     if data.kind == "offspring":
         p = dispersion / (dispersion + mean)
         tails = gammainc(lows[1:], mean) if p > 1 - 1e-8 else betaincc(dispersion, lows[1:], p)

@@ -121,7 +121,8 @@ class _Chooser:
         if wrong := self.headed("size", "offspring"):
             kind = "offspring" if self._chains else "chain-sizes"
             raise InputError(
-                f"{self.label(wrong[0])} does not sound like {self.noun}; pass kind='{kind}', or confirm it with column="
+                f"{self.label(wrong[0])} does not sound like {self.noun}; "
+                f"pass kind='{kind}', or confirm it with column="
             )
         if (column := self.only(self.headed("value"), f"the {self.noun}", "column=")) is not None:
             return column

@@ -87,7 +87,8 @@ class Fit:
     @cached_property
     def adequacy(self) -> Adequacy:
         """The observed and expected numbers, and a test of whether the fitted law describes them."""
-        return adequacy(self.data, *np.exp(self._place), self.n_parameters)
+        mean, dispersion = map(math.exp, self._place)
+        return adequacy(self.data, mean, dispersion, self.n_parameters)
 
     def interval(self, parameter: str = "mean", level: float = 0.95) -> tuple[float, float]:
         """The profile-likelihood interval of ``"mean"`` or ``"dispersion"``. An end may be 0 or ``inf``.
@@ -116,13 +117,13 @@ class Fit:
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the data as points with error bars and each family's fit as a line, and return the axes."""
-        from pgfkit.report import plot_fit
+        from pgfkit.report.plots import plot_fit
 
         return plot_fit(self, ax)
 
     def plot_region(self, ax: Axes | None = None, level: float = 0.95) -> Axes:
         """Draw the joint confidence region of R and k, and return the axes."""
-        from pgfkit.report import plot_region
+        from pgfkit.report.plots import plot_region
 
         return plot_region(self, ax, level)
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.inference.fitting._columns import choose_columns, is_header
 from pgfkit.inference.fitting._data import LARGEST
@@ -16,20 +17,18 @@ from pgfkit.inference.fitting._headings import VALUES, role, says_running
 from pgfkit.intake import Table, is_number, opened
 from pgfkit.numerics._arrays import Mask, Reals
 
+_CHAINS_ONLY = "{}= describes chains; leave it out for offspring counts"
 _AT_LEAST = re.compile(r"(?:>=|≥)\s*([0-9]+)|([0-9]+)\s*(?:\+|or more)|>\s*([0-9]+)")
 
 
 @dataclass(frozen=True, eq=False)
 class OutbreakData:
-    """The rows of a file, as `read` gives them. ``notes`` say what was assumed and left out.
-
-    ``index_cases`` is None if the file has no such column.
-    """
+    """The rows of a file, as `read` gives them. ``notes`` say what was assumed and left out."""
 
     kind: str
     values: Reals
     frequencies: Reals
-    index_cases: Reals | None
+    index_cases: Reals
     running: Mask
     notes: tuple[str, ...]
 
@@ -46,15 +45,12 @@ class OutbreakData:
         )
 
     def fit(self, *, family: str = FREE, **options: Any) -> Fit:
-        """Fit the data. Chain sizes take ``index_cases``, ``censored_at`` and ``min_size``, as `chain_sizes` does."""
+        """Fit the data. Chain sizes take ``censored_at`` and ``min_size``, as `chain_sizes` does."""
         if self.kind == "offspring":
             if options:
-                raise InputError(f"{next(iter(options))}= describes chains; leave it out for offspring counts")
+                raise InputError(_CHAINS_ONLY.format(next(iter(options))))
             return offspring(self.values, frequencies=self.frequencies, family=family)
-        if self.index_cases is not None:
-            if "index_cases" in options:
-                raise InputError("the file gives each chain's index cases; leave index_cases= out")
-            options["index_cases"] = self.index_cases
+        options = {"index_cases": self.index_cases} | options
         return chain_sizes(self.values, frequencies=self.frequencies, running=self.running, family=family, **options)
 
 
@@ -67,6 +63,7 @@ def read(
     index_column: str | int | None = None,
     running_column: str | int | None = None,
     raw: bool = False,
+    index_cases: int | None = None,
     header: bool | None = None,
     separator: str | None = None,
     encoding: str | None = None,
@@ -86,14 +83,21 @@ def read(
         running. Each is a name, a number from 1, or ``"none"`` for no such column.
     raw
         Whether each row is known to be one observation, so that no column holds frequencies.
+    index_cases
+        Of every chain, where no column gives them. The default is 1.
     header, separator, encoding, sheet
         As for `read_network`.
     """
     if kind not in ("offspring", "chain-sizes"):
         raise InputError(f"kind must be 'offspring' or 'chain-sizes', got {kind!r}")
     chains = kind == "chain-sizes"
-    if not chains and (index_column, running_column) != (None, None):
-        raise InputError("index_column= and running_column= describe chains; leave them out for offspring counts")
+    for name, given in (
+        ("index_column", index_column),
+        ("running_column", running_column),
+        ("index_cases", index_cases),
+    ):
+        if not chains and given is not None:
+            raise InputError(_CHAINS_ONLY.format(name))
     if raw and count_column is not None:
         raise InputError("raw=True says that there are no frequencies; leave it or count_column= out")
     with opened(path, encoding=encoding, sheet=sheet) as source:
@@ -110,12 +114,21 @@ def read(
         values, running = _values(table, found.values, chains)
         notes = [*table.notes, *found.notes, *["Took sizes such as '10+' for lower bounds."] * bool(running.any())]
         frequencies = np.ones(len(values)) if found.counts is None else _whole(table, found.counts, "a frequency", 0)
-        starts = None if found.index is None else _whole(table, found.index, "the number of index cases", 1)
+        if found.index is None:
+            starts = np.full(
+                len(values), float(1 if index_cases is None else checks.integer("index_cases", index_cases, 1))
+            )
+        elif index_cases is None:
+            starts = _whole(table, found.index, "the number of index cases", 1)
+        else:
+            raise InputError(
+                "a column gives each chain's index cases; leave index_cases= out, or pass index_column='none'"
+            )
         if found.running is not None:
             running |= _running(table, found.running)
         if not frequencies.any():
             raise InputError("every frequency is 0, so there is nothing to fit")
-        if chains and len(small := np.flatnonzero((values < (1 if starts is None else starts)) & (frequencies > 0))):
+        if chains and len(small := np.flatnonzero((values < starts) & (frequencies > 0))):
             raise table.error(
                 int(small[0]),
                 "has a size below its index cases, which a size must count; "

@@ -5,6 +5,7 @@ None for new ones, and returns them.
 """
 
 from pgfkit.report.plots._courses import plot_curves, plot_means
+from pgfkit.report.plots._fits import plot_fit, plot_region
 from pgfkit.report.plots._laws import plot_comparison, plot_density, plot_joint, plot_law
 from pgfkit.report.plots._samples import plot_descendants, plot_samples
 
@@ -13,8 +14,10 @@ __all__ = [
     "plot_curves",
     "plot_density",
     "plot_descendants",
+    "plot_fit",
     "plot_joint",
     "plot_law",
     "plot_means",
+    "plot_region",
     "plot_samples",
 ]

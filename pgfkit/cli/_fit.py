@@ -1,0 +1,111 @@
+"""``pgfkit fit``."""
+
+import re
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pgfkit import InputError, report
+from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
+from pgfkit.cli._shared import Header
+from pgfkit.fit import read
+from pgfkit.inference.fitting._fit import check_level
+
+_ARGUMENT = re.compile(
+    r"\b((?:count_|index_|running_)?column|raw|kind|family|header|separator|encoding|sheet|index_cases|censored_at"
+    r"|min_size)=(?:'([\w-]+)'|(True|False))?|\b(index_cases|censored_at|min_size)\b(?![',])"
+)
+
+
+class Kind(StrEnum):
+    OFFSPRING = "offspring"
+    CHAIN_SIZES = "chain-sizes"
+
+
+class Family(StrEnum):
+    NEGATIVE_BINOMIAL = "negative-binomial"
+    POISSON = "poisson"
+    GEOMETRIC = "geometric"
+    BEST = "best"
+
+
+def fit(
+    context: typer.Context,
+    file: Annotated[str, typer.Argument(metavar="FILE", help="Raw values or a value-count table: CSV, xlsx or gzip.")],
+    kind: Annotated[Kind, typer.Option(help="The number of others that each case infected, or each chain's size.")],
+    level: Annotated[float, typer.Option(metavar="P", help="The confidence level of the intervals.")] = 0.95,
+    family: Annotated[Family, typer.Option(help="The law to report; best has the least AIC.")] = (
+        Family.NEGATIVE_BINOMIAL
+    ),
+    index_cases: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="The index cases of every chain, if not 1.")
+    ] = None,
+    min_size: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Smaller chains go unnoticed; any in the file are left out.")
+    ] = None,
+    censored_at: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Chains of this size or more may still be running.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(metavar="C", help="The column of the values, by name or by number from 1.")
+    ] = None,
+    count_column: Annotated[
+        str | None, typer.Option(metavar="C", help="The column of how often each was seen.")
+    ] = None,
+    raw: Annotated[bool, typer.Option("--raw", help="Each row is one observation, if in doubt.")] = False,
+    index_column: Annotated[
+        str | None, typer.Option(metavar="C", help="The column of each chain's index cases, or none.")
+    ] = None,
+    running_column: Annotated[
+        str | None, typer.Option(metavar="C", help="The column that says whether a chain is still running, or none.")
+    ] = None,
+    header: Header = None,
+    separator: Annotated[str | None, typer.Option(metavar="MARK", help="Between fields, if in doubt.")] = None,
+    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Of the text, if in doubt.")] = None,
+    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook, by name or number.")] = None,
+    as_json: AsJson = False,
+    folder: CsvFolder = None,
+    page: ReportFile = None,
+) -> None:
+    """Estimate R and the dispersion k from outbreak data.
+
+    The estimates are by maximum likelihood, with profile intervals. A chain's size counts its index cases.
+
+    \b
+    Examples:
+      pgfkit fit tracing.csv --kind offspring --column secondary_cases
+      pgfkit fit clusters.xlsx --kind chain-sizes --min-size 2 --report clusters.html
+    """
+    output = Output(context, as_json, folder, page, file)
+    offered = {"censored_at": censored_at, "min_size": min_size}
+    options = {name: value for name, value in offered.items() if value is not None}
+    try:
+        check_level(level)
+        data = read(
+            file,
+            kind.value,
+            column=column,
+            count_column=count_column,
+            index_column=index_column,
+            running_column=running_column,
+            raw=raw,
+            header=header,
+            separator=separator,
+            encoding=encoding,
+            sheet=sheet,
+            index_cases=index_cases,
+        )
+        data = data.from_size(min_size) if min_size and kind is Kind.CHAIN_SIZES else data
+        found = data.fit(family=family.value, **options)
+    except InputError as error:
+        prefix = f"{file}: " * str(error).startswith(f"{file}: ")
+        raise InputError(prefix + _ARGUMENT.sub(_as_option, str(error).removeprefix(prefix))) from None
+    output.show(report.fit_summary(found, Path(file).name, data.notes, level))
+
+
+def _as_option(match: re.Match[str]) -> str:
+    """A Python argument that a message names, as the option that does the same."""
+    name, word = (match[1] or match[4]).replace("_", "-"), match[2]
+    return f"--{'no-' * (match[3] == 'False')}{name}{f' {word}' if word else ''}"

@@ -1,0 +1,107 @@
+"""Plots of a fit to outbreak data."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import chdtr, chdtri
+
+from pgfkit.inference.fitting._adequacy import has_heavy_tail
+from pgfkit.inference.fitting._fit import FREE, Fit, check_level
+from pgfkit.numerics._arrays import Reals
+from pgfkit.report._numbers import number
+from pgfkit.report.plots._axes import DATA_COLOUR, axes, draw_shares, legend, scale
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FAMILY_NAMES = {FREE: "negative binomial", "geometric": "geometric", "poisson": "Poisson"}
+_COLOURS = {FREE: "C0", "geometric": "C2", "poisson": "C1"}
+_GRID = 80
+_OPEN_END = 100  # an interval with no end is drawn this many times beyond its middle
+
+
+def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
+    """Draw the data as points, the fitted law as a line, and the other families' fits as dashed lines.
+
+    Rare values are averaged over ranges. Chains that are running past every ended one are given in the legend.
+
+    >>> import pgfkit as pk
+    >>> from matplotlib.figure import Figure
+    >>> plot_fit(pk.fit.chain_sizes({1: 30, 2: 5, 3: 2, 40: 1}), Figure().subplots()).get_xscale()
+    'log'
+    """
+    chains, counts, heavy = fit.data.kind == "sizes", fit.adequacy.fine, has_heavy_tail(fit.data)
+    ax = axes(ax, "chain size" if chains else "cases caused by one case", f"share of {'chains' if chains else 'cases'}")
+    shown = np.arange(int(counts.observed[0] == 0 and len(counts.lows) > 2), len(counts.lows) - 1)
+    lows, highs, observed = counts.lows[shown], counts.highs[shown], counts.observed[shown]
+    centres, widths = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2, highs - lows + 1
+    for name, other in fit.families.items():
+        own = name == fit.family
+        ax.plot(
+            centres,
+            other.adequacy.fine.expected[shown] / (fit.n * widths),
+            "_" if len(shown) == 1 else "-" if own else "--",
+            color=_COLOURS[name],
+            linewidth=2 if own else 1,
+            markersize=20,
+            label=FAMILY_NAMES[name],
+        )
+    # The spread of a running chain leaves slivers in ranges where none ended.
+    seen = np.where(observed >= 0.5, observed, 0)
+    draw_shares(ax, centres, seen, fit.n, widths, label="data")
+    if counts.observed[-1] >= 0.5:
+        beyond = f"{number(counts.observed[-1] / fit.n, 2)} (fitted {number(counts.expected[-1] / fit.n, 2)})"
+        ax.plot([], [], " ", label=f"{counts.lows[-1]:,.0f} or more: {beyond}")
+    shares = (seen / (fit.n * widths))[seen > 0]
+    log_y = heavy or shares.max() > 20 * shares.min()
+    scale(ax, centres, heavy, log_y)
+    if log_y:
+        ax.set_ylim(shares.min() / 30, min(1.5, 10 * shares.max()))
+    legend(ax)
+    return ax
+
+
+def plot_region(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
+    """Draw the joint confidence region of R and k, and inside it the contour whose extremes are the two intervals."""
+    level, fit = check_level(level), fit.families.get(FREE, fit)
+    joint, single = chdtri([2, 1], 1 - level)
+    wide = min(float(chdtr(1, joint)), 1 - 1e-12)
+    means, dispersions = (_span(*fit.interval(name, wide), getattr(fit, name)) for name in ("mean", "dispersion"))
+    deviance = 2 * (fit.log_likelihood - fit.log_likelihood_at(means, dispersions[:, None]))
+    ax = axes(ax, "reproduction number R", "dispersion k")
+    ax.contourf(means, dispersions, deviance, [-1, joint], colors="C0", alpha=0.25)
+    ax.contour(means, dispersions, deviance, [single], colors="C0", linewidths=1)
+    ax.fill([], [], color="C0", alpha=0.25, linewidth=0, label=f"{100 * level:g}% region")
+    ax.plot([], [], color="C0", linewidth=1, label="reach of the intervals")
+    if fit.mean and fit.family == FREE:
+        endless = fit.dispersion == math.inf
+        mark, label = ("^", "best fit: k infinite") if endless else ("o", "best fit")
+        ax.plot(fit.mean, min(fit.dispersion, dispersions[-1]), mark, color=DATA_COLOUR, clip_on=False, label=label)
+    if means[0] < 1 < means[-1]:
+        ax.axvline(1, color="0.5", linestyle=":", label="R = 1")
+    ax.set(xscale=_scale_for(means), yscale=_scale_for(dispersions), xlim=means[[0, -1]], ylim=dispersions[[0, -1]])
+    for axis, values in ((ax.xaxis, means), (ax.yaxis, dispersions)):
+        if axis.get_scale() == "log":
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(_twos_and_fives if values[-1] < 300 * values[0] else "")
+    legend(ax)
+    return ax
+
+
+def _twos_and_fives(x: float, _: object) -> str:
+    return f"{x:g}" if f"{x:e}"[0] in "25" else ""
+
+
+def _span(low: float, high: float, best: float) -> Reals:
+    """Points across an interval and a little beyond, even in the logarithm."""
+    middle = best if 0 < best < math.inf else 3 * low if low else high / 3 if high < math.inf else 1
+    low, high = max(low, middle / _OPEN_END**2) if low else middle / _OPEN_END, min(high, middle * _OPEN_END)
+    margin = (high / low) ** 0.12 if high > low else 3
+    return np.geomspace(low / margin, min(high * margin, 1e100), _GRID)
+
+
+def _scale_for(values: Reals) -> str:
+    return "log" if values[-1] > 8 * values[0] else "linear"
