@@ -39,8 +39,9 @@ Messages spell a remedy as ``encoding=``, ``sheet=``, ``separator=`` or ``header
 from pgfkit.intake._cells import CELL_ERROR, INTEGER, MISSING, NUMBER, is_number, whole_number
 from pgfkit.intake._layout import HeaderTest, words_above_numbers
 from pgfkit.intake._numbering import number_ids
+from pgfkit.intake._rows import RaggedError
 from pgfkit.intake._source import Source, opened
-from pgfkit.intake._table import Cells, RaggedError, Table
+from pgfkit.intake._table import Cells, Table
 from pgfkit.intake._text import decode
 
 __all__ = [

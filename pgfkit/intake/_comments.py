@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from pgfkit.intake._cells import CELL_ERROR, is_number
 
-_NO_DATA = re.compile(rf"\n(?=[ \t,;|#%\"/])(?:[ \t,;|]|\"\"(?!\"))*+((?!{CELL_ERROR})(?:[#%]|// ).*)?(?=\n)")
+_NO_DATA = re.compile(rf"\n(?=[ \t,;|#%/`]|\"\")(?:[ \t,;|]|\"\"(?!\"))*+((?!{CELL_ERROR})(?:[#%]|// |```).*)?(?=\n)")
 _REMARK = re.compile(r"(?m)^([-+.,;0-9 \t]*[0-9]) *[ \t]#(?:[ \t].*)?$|^([^\s\",;]+ +[^\t\n\",;]+?) +# .*")
 _NUMBERS_REMARK = re.compile(r"(?m)^([0-9]+[ \t,;]+[-+.,;0-9 \t]*[0-9]) +#.*")
 

@@ -15,6 +15,7 @@ _SPACED_FIELD = re.compile(r'"((?:[^"]|"")*)"(\S*)|(\S+)')
 _SINGLY_QUOTED = re.compile(r"""(?m)(?<![^\s,;|])'((?:[^'"\n]|''|(?<=\w)'(?=\w))*)'(?![^\s,;|])""")
 _ESCAPED = re.compile(r'"(?:[^"\\]|\\.)*"')
 _BRACKETED = re.compile(r"(?m)^[ \t]*[(\[]([^()\[\]\n]+,[^()\[\]\n]+)[)\]],?[ \t]*$")
+_TUPLES = re.compile(r'(?m)^(\([^()"\n]+\))([ \t,;])(\([^()"\n]+\))')
 _TWO_NUMBERS = re.compile(r"\s*[0-9]+\s+[0-9]+\s")
 
 
@@ -73,6 +74,8 @@ def with_plain_quotes(text: str, head: Sequence[str]) -> str:
     if all(_BRACKETED.fullmatch(line) for line in head):
         text = _BRACKETED.sub(r"\1", text)
         head = [_BRACKETED.sub(r"\1", line) for line in head]
+    if all(_TUPLES.match(line) for line in head):  # as NetworkX names the nodes of a grid
+        text = _TUPLES.sub(r'"\1"\2"\3"', text)
     if 2 * sum(bool(_SINGLY_QUOTED.search(_QUOTED.sub("q", line))) for line in head) > len(head):
         text = _SINGLY_QUOTED.sub(lambda match: '"' + match[1].replace("''", "'") + '"', text)
     if "\\" in text and '\\"' in text:

@@ -11,6 +11,7 @@ HeaderTest: TypeAlias = Callable[[Sequence[str], Sequence[Sequence[str]]], bool]
 
 _TITLE_ROWS = 30
 _TOTAL = re.compile(r"(grand )?(totals?|totale|totaal|sum|summe|somme|suma|gesamt)( \w+)?:?", re.IGNORECASE)
+_UNIT = re.compile(r"[-%]|[(\[][^0-9]+[)\]]")
 _SIGN_OFF = re.compile(
     r"\(?[0-9,]+ (rows?|records?)\b|(sources?|notes?) ?:|(exported|generated|created|printed|downloaded)[ :]"
     r"|end of |page [0-9]+ of |copyright |©",
@@ -33,6 +34,8 @@ class Row(NamedTuple):
 def words_above_numbers(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Whether a row of words, none of which comes again, heads a column of numbers."""
     below = [other for other in below if other != row]
+    if below and all(_UNIT.fullmatch(cell) for cell in below[0] if cell):
+        below = below[1:]
     words = {cell for cell in row if cell}
     if any(is_number(word) or re.match(CELL_ERROR, word) for word in words):
         return False
@@ -65,7 +68,7 @@ def front_matter(
         names = _names(row, rows[k + 1 :], spaced)
         wide = sum(map(bool, names)) >= narrow or (len(names) > 1 and not names[0] and any(names))
         if wide and is_header(names, below) and all(_may_be_title(r, below, spaced, narrow) for r in rows[:k]):
-            return k, names
+            return (k, names) if len(names) == len(row.cells) or _is_aligned(row, rows[k + 1 :]) else (k + 1, [])
     k = 0
     while k < min(_TITLE_ROWS, len(rows) - 1) and _is_plainly_title(rows[k:], body, spaced, narrow):
         k += 1
@@ -85,6 +88,13 @@ def _names(row: Row, below: Sequence[Row], spaced: bool) -> list[str]:
     return next((names for names in ways if len(names) == width), [])
 
 
+def _is_aligned(header: Row, below: Sequence[Row]) -> bool:
+    """Whether it is clear which columns a header names. One name short, it may lack the first or the last."""
+    if len(header.cells) != usual_width([row.cells for row in below]) - 1:
+        return True
+    return below[0].text.startswith('"') or not any(map(is_number, below[0].cells[1:2]))
+
+
 def _has_row_names(rows: Sequence[Row]) -> bool:
     firsts = [row.cells[0] for row in rows]
     if all(first.isdecimal() and len(first) < 10 for first in firsts):
@@ -99,7 +109,11 @@ def _may_be_title(row: Row, below: Sequence[Sequence[str]], spaced: bool, narrow
     words = {cell for cell in row.filled if not is_number(cell)}
     if row.apart or len(row.filled) < narrow:
         return bool(words) or len(row.filled) < narrow
-    prose = spaced or any(" " in word or ":" in word for word in words)
+    prose = (
+        spaced
+        or len(row.filled) < sum(map(bool, below[0] if below else ()))
+        or any(" " in word or ":" in word for word in words)
+    )
     return prose and bool(words) and not any(words.intersection(other) for other in below)
 
 
@@ -116,8 +130,16 @@ def _is_plainly_title(rows: Sequence[Row], body: Sequence[Row], spaced: bool, na
     if spaced:
         excess = len(row.cells) - usual_width([other.cells for other in body])
         return excess != 0 and (above_numbers or excess > 1 or (row.apart and not rows[1].apart))
+    if row.apart and not rows[1].apart and ", " in row.text and not any(", " in other.text for other in body):
+        return True
     parted = any(other.apart for other in rows[:4]) and not all(other.apart for other in body[:-1] or [row])
     return len(row.filled) < narrow and (above_numbers or parted or len(row.text.split()) > 2)
+
+
+def is_units(rows: Sequence[Row]) -> bool:
+    """Whether the first of these rows, and no other, has just units such as (days) or dashes."""
+    marked = [[bool(_UNIT.fullmatch(cell)) for cell in row.filled] for row in rows[:20]]
+    return len(rows) > 2 and all(marked[0]) and not any(map(all, marked[1:]))
 
 
 def is_footer(row: Row, body: Sequence[Sequence[str]], spaced: bool) -> bool:

@@ -19,7 +19,7 @@ def number_ids(ids: NDArray[np.integer[Any]]) -> tuple[NDArray[np.int64], list[i
 
 
 def number_words(words: NDArray[np.bytes_]) -> tuple[NDArray[np.int64], list[str]] | None:
-    """Return ASCII ``words`` numbered in order of first appearance, and the word behind each number.
+    """Return Latin-1 ``words`` numbered in order of first appearance, and the word behind each number.
 
     Their item size must be a multiple of 8. Sorting hashes is faster than a dict; should two words
     share a hash, the result is None.
@@ -38,4 +38,4 @@ def number_words(words: NDArray[np.bytes_]) -> tuple[NDArray[np.int64], list[str
     firsts.sort()
     if not all(np.array_equal(part[firsts][numbers], part) for part in parts):
         return None
-    return numbers.reshape(words.shape), [word.decode() for word in flat[firsts].tolist()]
+    return numbers.reshape(words.shape), b"\0".join(flat[firsts].tolist()).decode("latin-1").split("\0")

@@ -44,6 +44,11 @@ def decode(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     if "\n" not in text.rstrip("\n"):
         text = text.replace("\x85", "\n").replace("\u2028", "\n")
     if _CONTROL.search(text, 0, HEAD) or "\0" in text:
+        if (stray := _CONTROL.search(text)) and 50 * len(_CONTROL.findall(text, 0, HEAD)) < min(len(text), HEAD):
+            line = text.count("\n", 0, stray.start()) + 1
+            raise InputError(
+                f"line {line} has the control character {stray[0]!r}; remove it, unless the file is binary"
+            )
         raise InputError("the file is binary; save it as text or xlsx, or pass encoding= if it is text")
     return text, notes
 

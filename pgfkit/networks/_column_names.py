@@ -12,11 +12,11 @@ _FIRM = (
     "parent/child ego/alter follower/followee caller/callee citing/cited quelle/ziel source/cible origen/destino "
     "origem/destino bron/doel i/j u/v"
 )
-_LOOSE = "from/to case/contact head/tail row/col row/column 1/2 a/b von/nach de/a start/end x/y"
-_PAIRS = [(*pair.split("/"), pair in _LOOSE.split()) for pair in f"{_FIRM} {_LOOSE}".split()]
+_LOOSE = "from/to case/contact head/tail row/col row/column 1/2 a/b von/nach de/a who/whom first/second start/end x/y"
+_PAIRS = [(a, b, names is _LOOSE) for names in (_FIRM, _LOOSE) for a, b in re.findall(r"(\w+)/(\w+)", names)]
 _FILLER = {"node", "nodes", "vertex", "name", "label", "id", "idx"}
 _WORDS = {
-    "time": "t ts time times timestamp timestep datetime date day days step year week month hour minute second "
+    "time": "t ts time times timestamp timestep datetime date day days step year week month hour minute "
     "seconds sec epoch duration onset datum zeit fecha",
     "value": "w wt weight weights value count counts n freq frequency score rating sign type kind dist distance "
     "strength cost capacity length amount probability prob relation relationship interaction color colour comment "
@@ -42,7 +42,7 @@ def role(name: str) -> str | None:
     words = _words(name)
     if _INDEX.fullmatch(" ".join(words)):
         return "index"
-    if _FILLER.intersection(words) or (len(words) > 1 and {"t", "w", "n", "second"}.intersection(words[:1])):
+    if _FILLER.intersection(words) or (len(words) > 1 and {"t", "w", "n"}.intersection(words[:1])):
         return None
     return "time" if _TIME.intersection(words) else "value" if _VALUE.intersection(words) else None
 
@@ -55,6 +55,8 @@ def is_generic(name: str) -> bool:
 
 def named_pairs(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
     """Yield the columns whose names mark two ends, best first, and whether the names could mean something else."""
+    if [name.lower() for name in names[:2]] == ["s", "t"]:  # anywhere else, t is a time
+        yield 0, 1, True
     keys = {}
     for i, name in enumerate(names[:100]):
         if re.search(r"[^\W\d_]", name) and role(name) is None:

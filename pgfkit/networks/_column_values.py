@@ -154,7 +154,7 @@ class Evidence:
             return False
         if rival.overlap > 0:
             unsorted = bool(np.any(np.diff(first) < 0))
-            return small or 3 * np.median(third) <= np.median(ends.second) or (unsorted and ends.overlap >= 0.6)
+            return small or bool(3 * np.median(third) <= np.median(ends.second)) or (unsorted and ends.overlap >= 0.6)
         varied = ends.overlap >= 0.6 and _distinct(third) > 2 * _distinct(ends.second)
         return (small and not rivals) or varied or ends.two_way
 

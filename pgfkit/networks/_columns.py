@@ -87,7 +87,7 @@ def _check_plain(table: Table, names: Sequence[str], pair: Sequence[int], kinds:
     if not names and both[1] in ("whole", "real") and all(" " in row[i] for row in table.sample):
         raise table.error(0, f"may mix separators; use one throughout, or {remedy} if it is right")
     roles = [role(names[k]) for k in pair if names and len(names[k]) > 1]
-    odd_one = any(both.count(kind) == 1 for kind in ("time", "real"))
+    odd_one = any(both.count(kind) == 1 for kind in ("time", "real")) or (not names and both == ["epoch", "whole"])
     related = {row[i] for row in table.sample} & {row[j] for row in table.sample}
     if (odd_one and not related) or (any(roles) and len(set(roles)) > 1):
         raise table.error(0, f"may hold a weight or a time, or a row number, in place of a node; if not, {remedy}")

@@ -14,6 +14,8 @@ _UNSURE = "; pass header=True if it is no edge, or header=False if it is one"
 
 def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
     """Whether a row clearly names the columns of the rows below it."""
+    if not any(first):
+        return False
     if _heads_matrix(first, rest):
         return True
     rest = [[*row, *[""] * len(first)][: len(first)] for row in rest if row != first]
@@ -25,7 +27,7 @@ def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
     if any(map(is_number, first)):
         return False
     for name, *column in zip(first, *rest, strict=True):
-        above_times = name and kind_of(column) == "time" and kind_of([name]) == "text"
+        above_times = name and kind_of(column) == kind_of(column[:1]) == "time" and kind_of([name]) == "text"
         if above_times and not cells.intersection(filter(None, first)):
             return True
     generic = [name for name in first if is_generic(name)]
@@ -85,9 +87,10 @@ def check_first_row(table: Table, cells: Cells) -> list[str]:
     if not alone[0] or len(codes) == 1 or all(NUMBER.fullmatch(str(end)) for end in ends):
         return []
     shapes = {_shape(str(labels[i])) for i in codes[1:200].ravel()}
-    if all(_shape(str(end)) in shapes for end in ends):
+    named = not all(loose for _, _, loose in named_pairs(first))
+    if not named and all(_shape(str(end)) in shapes for end in ends):
         return [note] * any(named_pairs(first))
-    if len(codes) > 3 and alone[1:].mean() < 0.05 and not any(map(is_number, first)):
+    if named or (len(codes) > 3 and alone[1:].mean() < 0.05 and not any(map(is_number, first[2:]))):
         raise table.error(0, f"may be a header, as its names appear nowhere else{_UNSURE}")
     return [note]
 

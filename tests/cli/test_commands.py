@@ -78,6 +78,20 @@ def test_a_doubt_names_the_option_that_settles_it(run, run_json, tmp_path):
     assert run_json("analyze timed --transmissibility 0.5 --columns 2,3")["network"]["nodes"] == 3
 
 
+@pytest.mark.parametrize(
+    ("content", "remedy", "options"),
+    [
+        (b"1:2\n2:3\n", "pass --separator if", "--separator :"),
+        (b"pupil,aide,chum\n1,2,2\n2,1,3\n3,3,1\n", "--columns 1,2", "--columns Pupil,chum"),
+        ("Zoë,a\n".encode() + b"Zo\xeb,a\n", "pass --encoding", "--encoding cp1252"),
+    ],
+)
+def test_input_options(run, run_json, tmp_path, content, remedy, options):
+    (tmp_path / "file").write_bytes(content)
+    assert remedy in " ".join(run("analyze file --transmissibility 0.5")[2].split())
+    assert run_json(f"analyze file --transmissibility 0.5 --runs 10 {options}")["network"]["nodes"] == 3
+
+
 def test_outbreak(run, run_json):
     assert run_json("outbreak --mean 1.5 --dispersion 0.5")["epidemic_probability"] == pytest.approx(0.2324081)
     assert "0.2324" in run("outbreak --mean 1.5 --dispersion 0.5")[1]

@@ -119,6 +119,7 @@ def test_a_single_column(table):
         (workbook(May=[[1]], June=[[2]]), {}, "'May', 'June'; pass sheet="),
         (workbook(May=[[1]]), {"sheet": "June"}, "sheet= must be one of 'May'"),
         (workbook(May=[{"A": 1}] + [[]] * 5000 + [{"XFD": 1}]), {}, "limit of 50,000,000 cells"),
+        (TEXT * 9 + "a\0,1", {}, "line 28 has the control character"),
         (TEXT, {"sheet": 1}, "no workbook"),
         (TEXT.encode() + b"Zo\xeb,5\n", {}, "line 4.*encoding="),
         (TEXT, {"encoding": "ascii"}, "line 2 is not valid ascii"),

@@ -111,6 +111,17 @@ def test_labels_need_no_quotes_between_tabs(read, top):
         ("1 2\n#1 3\n2 3\n", (1, 2, 3)),
         ("1,0;2,0\n2,0;3,0\n", (1, 2, 3)),
         ("source,target,note\n1,2,late\n2,3\n2,3\n", (1, 2, 3)),
+        ("a,O\u2019Neil\nO'Neil,b\n", ("a", "O'Neil", "b")),
+        ("```csv\nfrom,to\n1,2\n2,3\n```\n", (1, 2, 3)),
+        ("from,to,time\n,,(days)\na,b,1\nb,c,2\n", ("a", "b", "c")),
+        ("People,,Details,\nfrom,to,weight,date\na,b,1,2020-01-01\nb,c,2,2020-01-02\n", ("a", "b", "c")),
+        ("source,target\n1,2,0.5\n2,3,0.7\n", (1, 2, 3)),
+        ("My network\n1 2 5\n2 3 7\n", (1, 2, 3)),
+        ("from to\n1 a b\n2 b c\n", ("a", "b", "c")),
+        ("Network, 2020\n\na,b\nb,c\n", ("a", "b", "c")),
+        ("first_author,second_author\nann,bo\nbo,cy\n", ("ann", "bo", "cy")),
+        ("s,t,w\n1,2,3\n2,3,4\n", (1, 2, 3)),
+        ("(0, 1) (0, 2) {}\n(0, 2) (1, 2) {}\n", ("(0, 1)", "(0, 2)", "(1, 2)")),
         ("Shell,Total\nTotal,Eni\n", ("Shell", "Total", "Eni")),
     ],
 )
@@ -139,6 +150,17 @@ def test_notes_name_what_was_set_aside(read):
     notes = " ".join(read("Ties\nSource,Target,Type,Weight\n1,2,Directed,0\n2,3,Directed,4\nTotal,,,4\n").notes)
     for part in ["'Ties') as a title", "line 2 for a header", "'Weight'", "0 or less", "footer", "direction"]:
         assert part in notes
+
+
+@pytest.mark.parametrize(("one", "other"), [("Ann", "ANN"), ("Ann", "Ann."), ("1", "1.0")])
+def test_labels_that_may_be_one_node_are_noted(read, one, other):
+    assert f"{one!r} and {other!r} for different nodes" in read(f"{one},x\n{other},y\nx,y\nx,z\n").notes[-1]
+
+
+@pytest.mark.parametrize("mark", ",. '")
+def test_ids_shown_with_thousands(read, mark):
+    net = read("from;to\n" + rows("{i};{j}", spell=lambda i: f"{100 * i:,}".replace(",", mark)))
+    assert net.labels == tuple(range(0, 3400, 100))
 
 
 def test_a_header_of_numbers(read):
@@ -183,6 +205,9 @@ def test_adjacency_matrices(read, top, side, labels, weight):
         ("Id,Label\n1,ann\n2,bo\n", "describe a node"),
         ("size,count\n1,42\n2,7\n", "in place of a node"),
         ("1.2345678901234568e+18,1\n1,2\n", "line 1.*rounded"),
+        ("u,v\na,b\nb,c\n", "line 1.*header=True"),
+        ("1700000000 5\n1700000020 6\n", "a time"),
+        ("\t\t{}", "line 1|no edges"),
         ("1:2\n2:3\n", "separator="),
         ('a,"b\nc,d"\ne,f\n', "line 1.*line break"),
         ("Title\n\nsource,target,weight\n1,2,3\n2,3\n3,4,1\n", "line 5"),

@@ -1,7 +1,9 @@
 """Making and reading networks, beside NetworkX."""
 
+import gzip
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import networkx as nx
 import numpy as np
@@ -26,24 +28,33 @@ def _configuration() -> Measurement:
     return Measurement(ours, peer)
 
 
-def _reading(prefix: str) -> Measurement:
+def _reading(row: str, name: str = "edges.txt", **options: Any) -> Measurement:
     edges = np.random.default_rng(1).integers(200_000, size=(1_000_000, 2))
+    data = "".join(row.format(i, j, i % 7 + 1) + "\n" for i, j in edges.tolist()).encode()
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "edges.txt")
-        path.write_text("".join(f"{prefix}{i} {prefix}{j}\n" for i, j in edges.tolist()))
+        path = Path(folder, name)
+        path.write_bytes(gzip.compress(data, 6) if path.suffix == ".gz" else data)
         ours, peer = best_times(
-            lambda: read_network(path),
-            lambda: nx.read_edgelist(path, nodetype=None if prefix else int, data=False),
-            repeats=3,
+            lambda: read_network(path), lambda: nx.read_edgelist(path, data=False, **options), repeats=3
         )
     return Measurement(ours, peer)
 
 
 @benchmark("read-integers", work="Edge list, 10^6 rows, integer ids", peer="networkx.read_edgelist", target=5)
 def _read_integers() -> Measurement:
-    return _reading("")
+    return _reading("{} {}", nodetype=int)
 
 
 @benchmark("read-text", work="Edge list, 10^6 rows, text labels", peer="networkx.read_edgelist", target=5)
 def _read_text() -> Measurement:
-    return _reading("user")
+    return _reading("user{} user{}")
+
+
+@benchmark("read-quoted", work="Edge list, 10^6 rows, quoted CSV", peer="networkx.read_edgelist", target=5)
+def _read_quoted() -> Measurement:
+    return _reading('"user{}","user{}"', delimiter=",")
+
+
+@benchmark("read-gzip", work="Edge list, 10^6 rows, weighted, gzip", peer="networkx.read_edgelist", target=5)
+def _read_gzip() -> Measurement:
+    return _reading("{} {} {}", "edges.txt.gz", nodetype=int)
