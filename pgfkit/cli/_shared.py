@@ -3,28 +3,29 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from pgfkit import InputError, Network, read_network
 
-_PANEL = "Reading the file, if it leaves a doubt"
-
-
-def _option(*names: str, metavar: str | None = None, help: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel=_PANEL)
-
-
 Columns = Annotated[
-    str | None, _option(metavar="I,J", help="The two columns that hold the nodes, by name or counted from 1.")
+    str | None, typer.Option(metavar="I,J", help="The two columns that hold the nodes, by name or from 1, if in doubt.")
 ]
-Header = Annotated[bool | None, _option("--header/--no-header", help="Whether a row names the columns.")]
-Separator = Annotated[str | None, _option(metavar="MARK", help="What parts the fields: a character, tab or space.")]
-Encoding = Annotated[str | None, _option(metavar="NAME", help="The encoding of the text, such as cp1250.")]
-Sheet = Annotated[str | None, _option(metavar="NAME", help="The sheet of a workbook, by name or counted from 1.")]
+Header = Annotated[
+    bool | None, typer.Option("--header/--no-header", help="Whether a row names the columns, if in doubt.")
+]
+Separator = Annotated[
+    str | None,
+    typer.Option(metavar="MARK", help="What parts the fields: a character, tab or space. Default: detected."),
+]
+Encoding = Annotated[
+    str | None, typer.Option(metavar="NAME", help="The encoding of the text, such as cp1250. Default: detected.")
+]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="The sheet of a workbook, by name or counted from 1.")]
 Format = Annotated[
-    str | None, _option("--format", metavar="NAME", help="edgelist, gml, graphml, pajek or mtx. Default: by content.")
+    str | None,
+    typer.Option("--format", metavar="NAME", help="edgelist, gml, graphml, pajek or mtx. Default: by content."),
 ]
 
 _SPELLINGS = {

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -45,7 +45,7 @@ def _read(path: Path) -> bytes:
         if path.is_dir():
             raise InputError("this is a directory; name a file inside it")
         with path.open("rb") as file:
-            data = None if path.stat().st_size > MAX_BYTES else _at_most(file, MAX_BYTES)  # a pipe has no size
+            data = None if path.stat().st_size > MAX_BYTES else _at_most(file, lambda: MAX_BYTES)
     except FileNotFoundError:
         raise InputError("there is no such file") from None
     except OSError as error:
@@ -55,11 +55,11 @@ def _read(path: Path) -> bytes:
     return data
 
 
-def _at_most(file: Any, limit: int) -> bytes | None:
+def _at_most(file: Any, limit: Callable[[], int]) -> bytes | None:
     content = io.BytesIO()
     while chunk := file.read(_CHUNK):
         content.write(chunk)
-        if content.tell() > limit:
+        if content.tell() > limit():
             return None
     return content.getvalue()
 
@@ -78,16 +78,15 @@ def _unpack(packing: str, data: bytes, notes: list[str]) -> tuple[str, bytes]:
     import tarfile
     import zipfile
 
-    limit = min(MAX_UNPACKED, max(_SMALL, MAX_RATIO * len(data)))
     too_large = InputError(
-        f"the file unpacks to more than the limit of {limit // 2**20:,} MiB for an archive of its size; "
+        f"the file unpacks to more than the limit of {MAX_UNPACKED // 2**20:,} MiB or {MAX_RATIO} times its size; "
         f"unpack it first, as a plain file may have {MAX_BYTES // 2**30} GiB"
     )
     packed, name = io.BytesIO(data), ""
     file: Any
     if packing == "zip":
         archive = zipfile.ZipFile(packed)
-        if sum(member.file_size for member in archive.infolist()) > limit:
+        if sum(member.file_size for member in archive.infolist()) > _limit(len(data)):
             raise too_large
         if _WORKBOOK_PARTS.intersection(archive.namelist()):
             return "", data
@@ -100,9 +99,14 @@ def _unpack(packing: str, data: bytes, notes: list[str]) -> tuple[str, bytes]:
     else:
         file = {"gzip": gzip, "bzip2": bz2, "xz": lzma}[packing].open(packed)
     with file:
-        if (unpacked := _at_most(file, limit)) is None:
+        if (unpacked := _at_most(file, lambda: _limit(packed.tell()))) is None:
             raise too_large
     return PurePosixPath(name).name, unpacked
+
+
+def _limit(packed: int) -> int:
+    """What so many packed bytes may grow to. Applied while unpacking, it stops a bomb early."""
+    return min(MAX_UNPACKED, max(_SMALL, MAX_RATIO * packed))
 
 
 def _member(names: Sequence[str], notes: list[str]) -> str:

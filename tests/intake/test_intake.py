@@ -141,6 +141,12 @@ def test_the_limit_on_unpacked_size(table, monkeypatch, pack):
         table(pack(b"1 2\n" * 2**19))
 
 
+def test_the_limit_on_growth(table, monkeypatch):
+    monkeypatch.setattr(_bytes, "_SMALL", 2**20)
+    with pytest.raises(InputError, match="200 times its size"):
+        table(gzip.compress(b"1 2\n" * 2**19))
+
+
 def test_edges_in_a_workbook(tmp_path):
     day = datetime.date(2020, 1, 1)
     ties = [["Survey"], [], [None, "Day", "Source", "Target"], [None, day, 1, 2.0], [], [None, day, "2", 3]]
