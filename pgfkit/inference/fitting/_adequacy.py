@@ -78,7 +78,8 @@ def _lows(data: Observations) -> Reals:
         offsets = 2 ** np.arange(0, doublings, max(0.5, doublings / _MOST_BINS))
         lows = least - 1 + np.append(np.arange(1, 6), np.ceil(offsets))
     else:
-        lows = np.arange(ended[0], ended[-1] + 1, math.ceil((ended[-1] + 1 - ended[0]) / _MOST_BINS))
+        first = least if ended[-1] - least < _MOST_BINS else ended[0]
+        lows = np.arange(first, ended[-1] + 1, math.ceil((ended[-1] + 1 - first) / _MOST_BINS))
     return np.unique(np.concatenate([[least], lows[lows <= ended[-1]], [ended[-1] + 1]]))
 
 

@@ -35,7 +35,7 @@ def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
     """
     chains, counts, heavy = fit.data.kind == "sizes", fit.adequacy.fine, has_heavy_tail(fit.data)
     ax = axes(ax, "chain size" if chains else "cases caused by one case", f"share of {'chains' if chains else 'cases'}")
-    shown = np.arange(int(counts.observed[0] == 0 and len(counts.lows) > 2), len(counts.lows) - 1)
+    shown = np.arange(int(counts.observed[0] == 0 and counts.highs[0] > counts.lows[0]), len(counts.lows) - 1)
     lows, highs, observed = counts.lows[shown], counts.highs[shown], counts.observed[shown]
     centres, widths = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2, highs - lows + 1
     for name, other in fit.families.items():
@@ -60,6 +60,8 @@ def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
     scale(ax, centres, heavy, log_y)
     if log_y:
         ax.set_ylim(shares.min() / 30, min(1.5, 10 * shares.max()))
+    else:
+        ax.plot(centres[seen == 0], seen[seen == 0], "o", color=DATA_COLOUR, markersize=3.5, clip_on=False)
     legend(ax)
     return ax
 
@@ -87,7 +89,7 @@ def plot_region(fit: Fit, ax: Axes | None = None, level: float = 0.95) -> Axes:
         if axis.get_scale() == "log":
             axis.set_major_formatter("{x:g}")
             axis.set_minor_formatter(_twos_and_fives if values[-1] < 300 * values[0] else "")
-    legend(ax)
+    legend(ax, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)  # inside, its dot would pass for the estimate
     return ax
 
 
@@ -97,7 +99,7 @@ def _twos_and_fives(x: float, _: object) -> str:
 
 def _span(low: float, high: float, best: float) -> Reals:
     """Points across an interval and a little beyond, even in the logarithm."""
-    middle = best if 0 < best < math.inf else 3 * low if low else high / 3 if high < math.inf else 1
+    middle = best if 0 < best < math.inf else max(3 * low, 1) if low else high / 3 if high < math.inf else 1
     low, high = max(low, middle / _OPEN_END**2) if low else middle / _OPEN_END, min(high, middle * _OPEN_END)
     margin = (high / low) ** 0.12 if high > low else 3
     return np.geomspace(low / margin, min(high * margin, 1e100), _GRID)
