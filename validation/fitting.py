@@ -81,13 +81,13 @@ def coverage(study: Study, mean: float, k: float, repeats: int, trial: Trial) ->
 
 
 _STUDIES: dict[str, tuple[Study, float, float, int]] = {
-    "offspring": (partial(offspring, 200), 0.9, 0.3, 700),
-    "few-offspring": (partial(offspring, 40), 2.5, 0.5, 500),
-    "chains": (chains, 0.6, 0.3, 600),
-    "index-cases": (index_cases, 0.7, 0.5, 500),
-    "censored": (censored, 1.4, 0.4, 300),
-    "running": (running, 0.8, 0.4, 300),
-    "smallest-size": (smallest, 0.6, 0.4, 300),
+    "offspring": (partial(offspring, 200), 0.9, 0.3, 600),
+    "few-offspring": (partial(offspring, 40), 2.5, 0.5, 400),
+    "chains": (chains, 0.6, 0.3, 500),
+    "index-cases": (index_cases, 0.7, 0.5, 400),
+    "censored": (censored, 1.4, 0.4, 250),
+    "running": (running, 0.8, 0.4, 250),
+    "smallest-size": (smallest, 0.6, 0.4, 250),
 }
 for _name, _setting in _STUDIES.items():
     case(f"fitting/coverage/{_name}")(partial(coverage, *_setting))

@@ -9,13 +9,13 @@ import typer
 
 from pgfkit import InputError, report
 from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
-from pgfkit.cli._shared import Header
+from pgfkit.cli._shared import Encoding, Header, Separator, Sheet
 from pgfkit.fit import read
 from pgfkit.inference.fitting._fit import check_level
 
 _ARGUMENT = re.compile(
     r"\b((?:count_|index_|running_)?column|raw|kind|family|header|separator|encoding|sheet|index_cases|censored_at"
-    r"|min_size)=(?:'([\w-]+)'|(True|False))?|\b(index_cases|censored_at|min_size)\b(?![',])"
+    r"|min_size)=(?:['\"]([\w-]+)['\"]|(True|False))?|\b(index_cases|censored_at|min_size)\b(?![',])"
 )
 
 
@@ -62,9 +62,9 @@ def fit(
         str | None, typer.Option(metavar="C", help="The column that says whether a chain is still running, or none.")
     ] = None,
     header: Header = None,
-    separator: Annotated[str | None, typer.Option(metavar="MARK", help="Between fields, if in doubt.")] = None,
-    encoding: Annotated[str | None, typer.Option(metavar="NAME", help="Of the text, if in doubt.")] = None,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook, by name or number.")] = None,
+    separator: Separator = None,
+    encoding: Encoding = None,
+    sheet: Sheet = None,
     as_json: AsJson = False,
     folder: CsvFolder = None,
     page: ReportFile = None,

@@ -26,6 +26,8 @@ def rows(header, pattern, values=SIZES):
         rows("count", "{}"),
         rows("Größe", "{}.0"),
         rows("MERS", "{}"),
+        rows("Cluster sizes\nsize", "{}"),
+        rows("size,closed setting", "{},no"),
         rows("cluster_id,cases", "{i},{}"),
         rows("Cluster,N", "{i},{}"),
         rows(",size", "{i},{}"),
@@ -89,6 +91,8 @@ def test_index_cases_and_running_chains(tmp_path, text):
         ("1,3\n2,2\n7,1", "which of columns 1, 2", {"column": 1, "count_column": 2}, 6),
         (rows("", "{i},{}"), "raw=True", {"column": 2, "raw": True}, 6),
         ("size,foyers\n1,3\n2,2\n7,1", "whether column 'foyers'", {"count_column": "foyers"}, 6),
+        ("size,No.\n1,3\n2,2\n7,1", "whether column 'No.'", {"count_column": 2}, 6),
+        ("case,cluster,size\n1,a,2\n2,a,2\n3,b,1", "one row for each chain", {"raw": True}, 3),
         ("size,percent\n1,50\n2,33\n7,17", "shares", {"raw": True}, 3),
         (",count\n1,3\n2,2\n3,1", "cannot tell", {"column": 1}, 6),
         (rows("group,count", "{i},{}"), "may number the rows", {"column": "count", "raw": True}, 6),
@@ -109,6 +113,18 @@ def test_doubt_names_its_remedy(tmp_path, text, message, remedy, n):
 def test_a_broken_row_gets_its_line(tmp_path, row):
     with pytest.raises(pk.InputError, match="line 4 "):
         read(tmp_path, f"size,count\n1,9\n\n{row}\n5,1\n6,1\n8,1")
+
+
+@pytest.mark.parametrize(
+    "text", ["size\nabout 1\n1\n2\n1\n5", "size\ninf\n1\n2\n1", "size,count\n1,\n2,", "size,n\n1,3 (75%)\n2,1 (25%)"]
+)
+def test_a_broken_first_row_or_column_is_not_passed_over(tmp_path, text):
+    with pytest.raises(pk.InputError, match="line 2 "):
+        read(tmp_path, text)
+
+
+def test_a_late_mark_is_read(tmp_path):
+    assert read(tmp_path, "size,ongoing\n" + "1,\n" * 300 + "5,yes").running.sum() == 1
 
 
 def test_notes_say_what_was_assumed(tmp_path):

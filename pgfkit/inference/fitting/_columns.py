@@ -1,15 +1,20 @@
 """Which columns of a table hold the values, their frequencies, the index cases and the running chains."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from pgfkit._errors import InputError
-from pgfkit.inference.fitting._headings import Role, is_status, role
+from pgfkit.inference.fitting._headings import VALUES, Role, is_status, role
 from pgfkit.intake import Table, is_number, words_above_numbers
 
 Choice: TypeAlias = str | int | None
 
+_BOUND = re.compile(r"[>=≥ ]*[0-9][0-9.,]*( ?[+%]| or more| \(.*\))?")  # such as 10+, 76% or 42 (76%)
+_CHAIN_LABEL = re.compile(r"(chain|cluster|outbreak)[\W_]*(id|no|nr|number|name|label|code)?\W*", re.IGNORECASE)
+_NEEDED = ("frequency", "count", "index", "running", "ended")  # not to be passed over, whatever their first cells hold
 _HOW = (
     "name the values with column=, then add count_column= if another column says how often each was seen, "
     "or raw=True if each row is one observation"
@@ -27,11 +32,12 @@ class Columns:
 
 def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     """Words above numbers; a familiar name will do even if some cells below it are broken."""
-    if words_above_numbers(row, below):
-        return True
-    familiar = [i for i, cell in enumerate(row) if role(cell) in ("offspring", "size", "value")]
-    numeric = any(is_number(cell) for cell in row)
-    return not numeric and bool(below) and any(is_number(below[0][i]) for i in familiar if i < len(below[0]))
+    if any(is_number(cell) or cell.isdigit() or cell.lower() == "inf" or _BOUND.fullmatch(cell) for cell in row):
+        return False
+    familiar = [i for i, cell in enumerate(row) if role(cell) in ("offspring", "size", "value") and len(cell) < 30]
+    numbers = max((sum(is_number(other[i]) for other in below if i < len(other)) for i in familiar), default=0)
+    header_follows = bool(below) and any(role(cell) in VALUES for cell in below[0] if cell)
+    return words_above_numbers(row, below) or (2 * numbers > len(below) and not header_follows)
 
 
 def choose_columns(
@@ -77,7 +83,7 @@ class _Chooser:
     def __init__(self, table: Table, chains: bool) -> None:
         self._table, self._chains = table, chains
         self._roles = [role(name) for name in table.names] or [None] * table.width
-        self.free = list(table.filled)
+        self.free = [i for i in range(table.width) if i in table.filled or self._roles[i] in _NEEDED]
         self.noun = "chain sizes" if chains else "offspring counts"
         if not table.names and table.width > 2 and len(table.sample) == 1:
             raise InputError(f"the file is one row of {table.width} fields; put each value on a line of its own")
@@ -95,7 +101,9 @@ class _Chooser:
 
     def _is_numeric(self, column: int) -> bool:
         cells = self._sample(column)
-        return 2 * sum(is_number(cell.strip("+>=≥ ")) for cell in cells) >= len(cells)
+        return self._roles[column] in _NEEDED or 2 * sum(
+            is_number(cell) or bool(_BOUND.fullmatch(cell)) for cell in cells
+        ) >= len(cells)
 
     def headed(self, *roles: Role | None) -> list[int]:
         """The free columns of numbers whose headings have one of these roles."""
@@ -149,6 +157,11 @@ class _Chooser:
         cells = self._sample(column)
         return any(cells == [str(i + first) for i in range(len(cells))] for first in (0, 1))
 
+    def _rises(self, column: int) -> bool:
+        """Whether a column is in order, as ids and years are. "No." may head frequencies too."""
+        keys = [(len(cell), cell) for cell in self._sample(column)]
+        return keys == sorted(keys)
+
     def _not_row_numbers(self, column: int, tabulated: bool) -> int:
         """A vague heading above 1, 2, 3, ... may be that of ids."""
         cells, vague = self._sample(column), self._roles[column] is None
@@ -167,7 +180,7 @@ class _Chooser:
             return column
         # In a table of chains, a number of cases is more likely size times frequency.
         likely = self.headed("count") or ([] if self._chains else self.headed("cases"))
-        others = self.headed("count", "cases", None)
+        others = self.headed("count", "cases", None) + [i for i in self.headed("id") if not self._rises(i)]
         rows = list(zip(*map(self._table.cells, keys), strict=True)) if self.free else []
         distinct = len(set(rows)) == len(rows)
         labelled = any(not self._is_numeric(i) or self._roles[i] == "id" for i in self.free)
@@ -183,4 +196,17 @@ class _Chooser:
                 f"{self.label(shares[0])} holds shares, but a fit needs how many times each value was seen; "
                 "name such a column with count_column=, or pass raw=True if each row is one observation"
             )
+        if self._chains:
+            self._refuse_case_rows(keys[0])
         return None
+
+    def _refuse_case_rows(self, values: int) -> None:
+        """A list of cases repeats each chain's size once for every case in it."""
+        for i in self.free:
+            if self._table.names and _CHAIN_LABEL.fullmatch(self._table.names[i]):
+                pairs = Counter(zip(self._table.cells(i), self._table.cells(values), strict=True))
+                if any(rows > 1 and size in (str(rows), f"{rows}.0") for (_, size), rows in pairs.items()):
+                    raise InputError(
+                        f"{self.label(i)} repeats a chain once for each of its cases; keep one row for each chain, "
+                        "or pass raw=True if each row is one already"
+                    )

@@ -11,13 +11,16 @@ Role: TypeAlias = Literal[
 VALUES: tuple[Role, ...] = ("offspring", "size", "cases", "value")
 
 _NUMBER_OF = r"(n|no|nr|nb|num|number|count|total)( of)?"
+_IS = r"((chain|cluster|outbreak|is|has|still) )*"
 # The first that fits decides. "cases" and "count" may be values or frequencies, which the other columns settle.
 _PATTERNS: tuple[tuple[Role, str], ...] = (
     ("id", r".*\b(id|ids|identifier|name|label|code|date|day|week|month|year|age|generation|duration)\b.*"),
     ("share", r".*\b(percent|percentage|pct|proportion|share|relative|cumulative|probability|rate)\b.*"),
-    ("running", r".*\b(running|ongoing|on going|censored|active|unfinished|incomplete|open)\b.*"),
-    ("ended", r".*\b(ended|finished|complete|completed|closed|extinct|over)\b.*"),
-    ("frequency", r".*\b(freq|freqs|frequency|frequencies|frequence|frecuencia|haufigkeit|occurrences|weight)\b.*"),
+    ("running", r"not (ended|finished|complete|completed|closed|extinct|over)"),
+    ("ended", r"not (running|ongoing|censored)|uncensored"),
+    ("running", rf".*\b(running|ongoing|on going|censored|censoring|unfinished)\b.*|{_IS}(active|incomplete|open)"),
+    ("ended", rf"{_IS}(ended|finished|complete|completed|closed|extinct|over)"),
+    ("frequency", r".*\b(freq|freqs|frequency|frequencies|frequence|frecuencia|haufigkeit|occurrences)\b.*"),
     ("frequency", rf"({_NUMBER_OF} ?)?(chains|clusters|outbreaks|infectors|observations|obs|times)( (with|of) .*)?"),
     ("frequency", r"(chain|cluster|outbreak) counts?|.*\b(cases|people|individuals|patients) (with|causing|who)\b.*"),
     ("offspring", r".*(offspring|secondar|infectees|children|onward|transmissions).*"),
@@ -27,7 +30,7 @@ _PATTERNS: tuple[tuple[Role, str], ...] = (
     ("id", r"(case|chain|cluster|outbreak|patient|person|infector|source|row|record) ?(id|no|nr|number)?"),
     ("id", r"index|idx|no|nr|unnamed \d+|"),
     ("cases", r".*\b(n?cases|infections|infected|people|persons|individuals|patients)\b.*|case counts?"),
-    ("count", r"n|count|counts|number|num|total|observed|f|anzahl|nombre|effectif"),
+    ("count", r"n|count|counts|number|num|total|observed|weight|f|anzahl|nombre|effectif"),
     ("value", r"values?|x|z|var1"),
 )
 

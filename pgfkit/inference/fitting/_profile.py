@@ -20,6 +20,7 @@ _DISPERSIONS = np.array([LEAST_DISPERSION, -30, -14, -10, -8, *range(-6, 5), 6, 
 _ALL_DISPERSIONS = np.append(-160, _DISPERSIONS)
 _MEAN_BOUNDS = -160.0, 345.0
 _MEAN_STEPS = np.array([-30, -8, -2, -0.6, -0.2, 0, 0.2, 0.6, 2, 8])
+_NEAR = np.array([-1, -0.3, -0.1, -0.03, -0.01, 0, 0.01, 0.03, 0.1, 0.3, 1])
 _TIE = 1e-9  # a limit is preferred to a point that beats it by less
 
 
@@ -39,18 +40,28 @@ class Profiles:
         grid = np.concatenate([_MEAN_BOUNDS[:1], start + _MEAN_STEPS, _MEAN_BOUNDS[1:]])
         return peaks(lambda rows, x: surface(x, dispersions[rows, None]), np.tile(grid, (len(dispersions), 1)))
 
+    def _heights(self, dispersions: Reals) -> Reals:
+        """The heights of `best_means`, sooner: the means of the scan say where to look first."""
+        if self.surface.plain:
+            return self.best_means(dispersions)[1]
+        grid = np.interp(dispersions, _DISPERSIONS, self._scan[0])[:, None] + _NEAR
+        known = self.surface(grid, dispersions[:, None])
+        if np.isin(known.argmax(axis=1), (0, len(_NEAR) - 1)).any():
+            return self.best_means(dispersions)[1]
+        return peaks(lambda rows, x: self.surface(x, dispersions[rows, None]), grid, known)[1]
+
     def at_mean(self, mean: float) -> float:
         if self._held is not None:
             return float(self.surface(mean, self._held))
         return summit(partial(self.surface, mean), _ALL_DISPERSIONS, self.surface(mean, _ALL_DISPERSIONS))[1]
 
     def at_dispersion(self, dispersion: float) -> float:
-        return float(self.best_means(np.array([dispersion]))[1][0])
+        return float(self._heights(np.array([dispersion]))[0])
 
     @cached_property
-    def _scan(self) -> Reals:
-        """The profile over the whole range of the dispersion. With a smallest size it often has two peaks."""
-        return self.best_means(_DISPERSIONS)[1]
+    def _scan(self) -> tuple[Reals, Reals]:
+        """`best_means` over the whole range. With a smallest size the heights often have two peaks."""
+        return self.best_means(_DISPERSIONS)
 
     def maximum(self) -> tuple[float, float, float]:
         """The best mean and dispersion, and the height there."""
@@ -77,10 +88,11 @@ class Profiles:
         return float(roots[heights.argmax()]) if finite else POISSON
 
     def _by_height(self) -> float:
-        place, height = summit(lambda x: self.best_means(x)[1], _DISPERSIONS, self._scan)
-        if not self._beats(height, self._scan[-1]):
+        scanned = self._scan[1]
+        place, height = summit(self._heights, _DISPERSIONS, scanned)
+        if not self._beats(height, scanned[-1]):
             return POISSON
-        return place if self._beats(height, self._scan[0]) else LEAST_DISPERSION
+        return place if self._beats(height, scanned[0]) else LEAST_DISPERSION
 
     @staticmethod
     def _beats(height: float, limit: float) -> bool:
@@ -103,7 +115,7 @@ class Profiles:
 
     def dispersion_interval(self, best: float, top: float, z: float) -> tuple[float, float]:
         """The least and greatest dispersions at which the root of the deviance is z."""
-        scanned = dict(zip(_DISPERSIONS.tolist(), self._scan.tolist(), strict=True)) | {best: top}
+        scanned = dict(zip(_DISPERSIONS.tolist(), self._scan[1].tolist(), strict=True)) | {best: top}
         excess = _excess(lambda v: scanned[v] if v in scanned else self.at_dispersion(v), top, z)
         points = sorted(scanned)
         inside = [i for i, v in enumerate(points) if excess(v) <= 0]
@@ -120,4 +132,4 @@ def _excess(profile: Callable[[float], float], top: float, z: float) -> Callable
 
 
 def _root(excess: Callable[[float], float], inside: float, outside: float) -> float:
-    return float(brentq(excess, inside, outside, xtol=1e-10, maxiter=500))
+    return float(brentq(excess, inside, outside, xtol=1e-8, maxiter=500))

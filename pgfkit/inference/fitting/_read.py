@@ -113,6 +113,8 @@ def read(
         found = choose_columns(table, chains, column, "none" if raw else count_column, index_column, running_column)
         values, running = _values(table, found.values, chains)
         notes = [*table.notes, *found.notes, *["Took sizes such as '10+' for lower bounds."] * bool(running.any())]
+        if table.width == 1 and (gaps := int(np.ptp(table.line_numbers)) + 1 - len(values)):
+            notes.append(f"Skipped the lines without a value, {gaps:,} in all; they were not taken for 0.")
         frequencies = np.ones(len(values)) if found.counts is None else _whole(table, found.counts, "a frequency", 0)
         if found.index is None:
             starts = np.full(
@@ -174,7 +176,7 @@ def _running(table: Table, column: int) -> Mask:
     cells = table.cells(column)
     yes_is_running = not table.names or role(table.names[column]) != "ended"
     meanings = {cell: says_running(cell, yes_is_running) for cell in dict.fromkeys(cells)}
-    if "" in meanings and len(others := {meanings[cell] for cell in meanings if cell}) == 1 and True in others:
+    if "" in meanings and yes_is_running and all(meanings[cell] for cell in meanings if cell):
         meanings[""] = False  # only the running chains are marked
     for cell, meaning in meanings.items():
         if meaning is None:
