@@ -93,6 +93,19 @@ for _name, _setting in _STUDIES.items():
     case(f"fitting/coverage/{_name}")(partial(coverage, *_setting))
 
 
+@case("fitting/stopped-at-a-date/overestimates")
+def stopped_at_a_date(trial: Trial) -> Outcome:
+    """A known limit. It passes if chains that are seen after 1 to 6 generations put R above its true value."""
+    n, mean = trial.size(5000, 50_000), 0.9
+    law = pk.NegativeBinomial(mean=mean, dispersion=0.4)
+    runs = pk.sim.branching(law, runs=n, generations=6, rng=trial.rng)
+    ages = trial.rng.integers(0, 6, n)
+    sizes, active = (np.choose(ages, [count(t + 1) for t in range(6)]) for count in (runs.total, runs.active))
+    fit = pk.fit.chain_sizes(sizes, running=active > 0)
+    note = f"R {fit.mean:.2f} for {mean}, {(active > 0).mean():.0%} running"
+    return Outcome(float(fit.interval("mean")[0] > mean), fit.mean - mean, 0, note)
+
+
 @case("fitting/share-of-cases")
 def share_of_cases(trial: Trial) -> Outcome:
     def ranked(counts: Integers) -> float:

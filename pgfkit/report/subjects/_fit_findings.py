@@ -109,6 +109,11 @@ def _caveats(fit: Fit) -> str:
         said = ["Small chains are the easiest to miss, which makes R and k too high; missed cases make R too low."]
         if not data.running.any():
             said.append("Ended chains alone always give an estimate below 1, so mark any that are still running.")
+        elif data.values[data.running].min() < data.values.max():
+            said.append(
+                "Chains that are running only because they began recently make R too high, possibly by a quarter or "
+                "more; where you can, fit only those that began long enough ago."
+            )
         if data.minimum <= 1 and (data.values > data.least).all():
             said.append("No chain here stopped at its index cases; if such chains go unrecorded, set a smallest size.")
     spreading = int(data.frequencies[data.values > data.least].sum())
