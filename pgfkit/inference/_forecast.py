@@ -101,11 +101,12 @@ def _forecast(mean: float, dispersion: float, offspring: PGF, index_cases: int) 
         ended_by=dict(zip(_GENERATIONS, process.extinction_probability(_GENERATIONS).tolist(), strict=True)),
         process=process,
         reproduction_number=process.reproduction_number(),
-        share_of_cases=_share(offspring),
+        share_of_cases=share_if_known(offspring),
     )
 
 
-def _share(offspring: PGF) -> float:
+def share_if_known(offspring: PGF) -> float:
+    """The share of cases behind 80% of transmission, or NaN, so that a summary can do without it."""
     try:
         return float(share_of_cases(offspring)) if offspring.mean() else math.nan
     except AccuracyError:

@@ -36,6 +36,7 @@ def test_fit_options_reach_the_fit(run_json):
         ("offspring,n\n0,90\n1,5\n3,2\n9,2\n30,1", "offspring", ["clear superspreading", "includes 1"]),
         ("size,n\n1,50\n2,8\n3,4\n7,1\n20+,30", "chain-sizes", ["interval is above 1"]),
         ("offspring,n\n0,300\n2,200\n4,100\n6,40", "offspring", ["does not describe the data"]),
+        ("size,n\n1,500\n2,1\n100+,300", "chain-sizes", ["to infinity", "62% of cases infect nobody."]),
         ("0\n0\n0", "offspring", ["Nothing in these data", "below 0.64"]),
         ("3\n4\n4\n6\n7\n9\n15", "chain-sizes --min-size 3", ["only an upper limit"]),
     ],

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from pgfkit.branching import BranchingProcess, share_of_cases
+from pgfkit.branching import BranchingProcess
 from pgfkit.inference._bins import range_label
+from pgfkit.inference._forecast import share_if_known
 from pgfkit.inference.fitting._fit import FREE, Fit
 from pgfkit.report._numbers import count, number
 from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
@@ -17,7 +18,7 @@ from pgfkit.report.subjects._fit_findings import findings, span
 def fit_summary(fit: Fit, name: str = "the data", notes: Sequence[str] = (), level: float = 0.95) -> Summary:
     """What ``pgfkit fit`` shows. ``name`` is the file's, and ``notes`` say how it was read."""
     chains = fit.data.kind == "sizes"
-    share = share_of_cases(fit.distribution) if fit.mean else math.nan
+    share = share_if_known(fit.distribution) if fit.mean else math.nan
     charts = [
         Chart(
             "The data and the fit",

@@ -20,7 +20,7 @@ def findings(fit: Fit, level: float, share: float) -> list[str]:
 def span(interval: tuple[float, float]) -> str:
     """An interval, with enough digits to tell its ends apart."""
     low, high = interval
-    digits = next((digits for digits in range(3, 16) if number(low, digits - 1) != number(high, digits - 1)), 3)
+    digits = max(3, 2 + round(math.log10(high / (high - low)))) if low < high < math.inf and low > high / 2 else 3
     return f"{number(low, digits)} to {number(high, digits) if high < math.inf else 'infinity'}"
 
 
@@ -56,10 +56,8 @@ def _mean(fit: Fit, level: float) -> str:
 def _dispersion(fit: Fit, level: float, share: float) -> str:
     if not fit.mean:
         return ""
-    concentration = (
-        f"Under the fitted law, {percent(share)} of cases cause 80% of transmission, "
-        f"and {percent(fit.distribution.pmf(0))} infect nobody."
-    )
+    top = "" if math.isnan(share) else f", and {percent(share)} cause 80% of transmission"
+    concentration = f"Under the fitted law, {percent(fit.distribution.pmf(0))} of cases infect nobody{top}."
     if fit.family != FREE:
         return f"The {FAMILY_NAMES[fit.family]} law holds the dispersion k fixed. {concentration}"
     (low, high), interval = fit.interval("dispersion", level), _interval(fit, "dispersion", level)
