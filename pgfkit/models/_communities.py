@@ -24,7 +24,7 @@ from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import answer
 from pgfkit.models._cascade import Cascade, reciprocal
 from pgfkit.networks import as_network, membership
-from pgfkit.numerics._rows import Rows
+from pgfkit.numerics.rows._rows import Rows
 
 Table = tuple[tuple[Parameter, ...], ...]
 

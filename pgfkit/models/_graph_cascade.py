@@ -26,8 +26,8 @@ from pgfkit.core.queries._answer import answer
 from pgfkit.models._cascade import reciprocal
 from pgfkit.networks import as_network
 from pgfkit.numerics._arrays import EPS, Integers, Reals
-from pgfkit.numerics._rows import Rows
 from pgfkit.numerics._series import Series
+from pgfkit.numerics.rows._rows import Rows
 
 
 class GraphCascade(Node):

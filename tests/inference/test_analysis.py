@@ -11,7 +11,7 @@ from pgfkit.inference._structure import measure
 @pytest.fixture(autouse=True)
 def degrees_only(monkeypatch):
     """These tests are about the degrees-only theory, and the other's size law is slow on their large graph."""
-    monkeypatch.setattr("pgfkit.numerics._rows._MOST_BYTES", 0)
+    monkeypatch.setattr("pgfkit.numerics.rows._rows._MOST_BYTES", 0)
 
 
 @pytest.fixture(scope="module")

@@ -80,7 +80,7 @@ def test_terms_stop_before_underflow():
 
 
 def test_a_graph_too_large_for_the_size_law(monkeypatch):
-    monkeypatch.setattr("pgfkit.numerics._rows._MOST_BYTES", 0)
+    monkeypatch.setattr("pgfkit.numerics.rows._rows._MOST_BYTES", 0)
     result = analyze(nx.random_regular_graph(3, 2000, seed=0), 0.75, runs=400, seed=0)
     assert result.message_passing.attack_rate == pytest.approx(26 / 27)
     assert result.message_passing.size_pmf is result.message_agreement is None

@@ -15,7 +15,7 @@ from pgfkit.core._parameter import Parameter
 from pgfkit.core.arithmetic._base import SeriesArithmetic
 from pgfkit.numerics import _ball_series as ball_series
 from pgfkit.numerics import _balls as balls
-from pgfkit.numerics import _fixed_point as fixed_point
+from pgfkit.numerics.solvers import _fixed_point as fixed_point
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF

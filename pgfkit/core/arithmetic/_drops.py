@@ -11,7 +11,7 @@ from pgfkit.core.arithmetic._floats import Floats, balls_at
 from pgfkit.core.families._tabulated import Tabulated
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Reals
-from pgfkit.numerics._patches import Patches
+from pgfkit.numerics.sums._patches import Patches
 
 if TYPE_CHECKING:
     from pgfkit.core._node import Node

@@ -17,9 +17,9 @@ from pgfkit.core.arithmetic._base import Arithmetic, SeriesArithmetic
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers
-from pgfkit.numerics._chain import Chain
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import Lattice
+from pgfkit.numerics.waits._chain import Chain
 
 _MOST_WORK = 10**7  # moves times terms, in ball arithmetic
 

@@ -25,7 +25,7 @@ from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._arrays import Integers, Mask, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import Lattice
-from pgfkit.numerics._table import Terms
+from pgfkit.numerics.sums._table import Terms
 
 
 class Empirical(Tabulated):

@@ -27,9 +27,9 @@ from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._ball_series import taylor_from_moments
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._power_sums import ball_sum, float_taylor
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice
+from pgfkit.numerics.sums._power_sums import ball_sum, float_taylor
 
 _WIDEST = 10**7
 _SHORT = 1000  # a sum of so many terms is written out

@@ -30,7 +30,7 @@ from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate
 from pgfkit.numerics._support import Lattice
-from pgfkit.numerics._table import Table
+from pgfkit.numerics.sums._table import Table
 
 _TRUST = 1e-12  # the relative error assumed of SciPy's probabilities
 _S = sympy.Symbol("s")

@@ -18,7 +18,7 @@ from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._densities import log_choose
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._table import Table, Terms
+from pgfkit.numerics.sums._table import Table, Terms
 
 if TYPE_CHECKING:
     from pgfkit.core.arithmetic._balls import Balls

@@ -24,10 +24,10 @@ from pgfkit.core.queries._answer import Scalars, answer, shaped
 from pgfkit.core.queries._probabilities import indices, logarithms
 from pgfkit.core.queries._values import point_in
 from pgfkit.numerics import _balls as balls
-from pgfkit.numerics import _contour as contour
-from pgfkit.numerics import _torus as torus
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate, tolerance
+from pgfkit.numerics.inversion import _contour as contour
+from pgfkit.numerics.inversion import _torus as torus
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF

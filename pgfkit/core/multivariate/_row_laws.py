@@ -9,7 +9,7 @@ from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.multivariate._samples import weighted_rows
 from pgfkit.core.multivariate._system import System
 from pgfkit.numerics._arrays import Integers
-from pgfkit.numerics._rows import Rows
+from pgfkit.numerics.rows._rows import Rows
 
 
 def general_system(rows: Rows, chances: tuple[tuple[Parameter, ...], ...], seeds: range, home: Integers) -> System:

@@ -24,9 +24,9 @@ from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Integers, Reals
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._rows import RESOLVED, Rows
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice
+from pgfkit.numerics.rows._rows import RESOLVED, Rows
 
 _MOST_CELLS = 10**5
 _NONE = (1.0, 0.0, 0.0)

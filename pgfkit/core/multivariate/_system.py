@@ -25,8 +25,8 @@ from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._linear import Vector, perron_root
 from pgfkit.numerics._support import EMPTY, point
+from pgfkit.numerics.solvers._systems import Vector, perron_root
 
 Marks = Mapping[int, Any]  # a value for some homes; the others have 1
 Roles = Mapping[int, int]

@@ -16,10 +16,10 @@ from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.multivariate._shadows import Supports, Where
 from pgfkit.core.multivariate._system import Class, System
-from pgfkit.numerics import _linear as linear
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._linear import Matrix, Vector
 from pgfkit.numerics._support import EMPTY, Lattice
+from pgfkit.numerics.solvers import _systems as systems
+from pgfkit.numerics.solvers._systems import Matrix, Vector
 
 MOST_TYPES = 200
 _LONGEST_SERIES = 5000  # each term costs one evaluation of the whole series
@@ -127,7 +127,7 @@ class _Solver:
         if not start or (not self._floats and all(z[i] == 0 for i in start)):
             return known | start
         if not self._floats:
-            return known | linear.enclose(lambda h: self._finite(self._linearise(z, known | h, start)), start)
+            return known | systems.enclose(lambda h: self._finite(self._linearise(z, known | h, start)), start)
 
         def linearise(h: Vector, points: Any) -> tuple[Vector, Matrix]:
             def chosen(values: Vector) -> Vector:
@@ -135,7 +135,7 @@ class _Solver:
 
             return self._linearise(chosen(z), chosen(known) | h, start)
 
-        return known | linear.solve(linearise, start)
+        return known | systems.solve(linearise, start)
 
     @staticmethod
     def _finite(found: tuple[Vector, Matrix]) -> tuple[Vector, Matrix]:
@@ -152,7 +152,7 @@ class _Solver:
             return {i: a.series(x) for i, x in h.items()}
         jacobian = self._linearise(z, {i: x[0] for i, x in h.items()}, moving)[1]
         if not any(x is None for row in jacobian.values() for x in row.values()):
-            resolvent = linear.Resolvent(jacobian, self._one)
+            resolvent = systems.Resolvent(jacobian, self._one)
             for n in range(1, length):
                 one, known = a.series([self._one] + [0] * n), {i: a.series([*x, 0]) for i, x in h.items()}
                 images = {i: a.terms(self._z[i] * system.offspring(i, known, one, a)) for i in moving}

@@ -22,7 +22,7 @@ from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask, Reals
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._thinning import thinned
+from pgfkit.numerics.sums._thinning import thinned
 
 _LONGEST_TABLE = 2**23
 

@@ -16,9 +16,9 @@ from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._arcs import FLOOR, LEVELS, TOLERANCE
 from pgfkit.numerics._arrays import EPS, Integers, Reals
 from pgfkit.numerics._estimate import Estimate
+from pgfkit.numerics.inversion._arcs import FLOOR, LEVELS, TOLERANCE
 
 _BITS = 24  # the contract
 _CHUNK = 2**11

@@ -15,9 +15,9 @@ from pgfkit.core.arithmetic._base import ZERO
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.queries import _solved as solved
 from pgfkit.numerics import _balls as balls
-from pgfkit.numerics import _contour as contour
 from pgfkit.numerics._densities import log_choose
 from pgfkit.numerics._estimate import Estimate, tolerance
+from pgfkit.numerics.inversion import _contour as contour
 
 if TYPE_CHECKING:
     from pgfkit.core._node import Node

@@ -11,8 +11,8 @@ import numpy as np
 from pgfkit._errors import AccuracyError
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._arcs import FLOOR, TOLERANCE, Inversion, Sequence, settled
 from pgfkit.numerics._estimate import Estimate
+from pgfkit.numerics.inversion._arcs import FLOOR, TOLERANCE, Inversion, Sequence, settled
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF

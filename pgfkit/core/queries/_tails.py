@@ -17,8 +17,8 @@ from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import ONE, ZERO
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _balls as balls
-from pgfkit.numerics._contour import Profile
 from pgfkit.numerics._estimate import Estimate, tolerance
+from pgfkit.numerics.inversion._contour import Profile
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF

@@ -9,7 +9,7 @@ from scipy.optimize import brentq
 
 from pgfkit.inference.fitting._surface import Surface
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._peaks import peaks, summit
+from pgfkit.numerics.solvers._peaks import peaks, summit
 
 # These stand for the limits. Their likelihoods equal the limits' to rounding, except that of an infinite R.
 POISSON, LEAST_DISPERSION = 320.0, -70.0

@@ -20,7 +20,7 @@ from pgfkit.models._cascade import degree_law
 from pgfkit.models.descendants._spread import Epoch, Spread, Stage, check_stage
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Reals
-from pgfkit.numerics._collocation import rule
+from pgfkit.numerics.quadrature._gauss import rule
 
 _LAST = 1e-16  # "full" leaves out this share of the edges that will transmit
 

@@ -28,7 +28,7 @@ from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import NATURALS, Lattice
-from pgfkit.numerics._table import Terms
+from pgfkit.numerics.sums._table import Terms
 
 _LONGEST_TABLE = 10**7
 _LONGEST_FORMULA = 10**4

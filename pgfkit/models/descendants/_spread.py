@@ -23,7 +23,7 @@ from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.nodes._solved import Solved
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._collocation import Step, integrate
+from pgfkit.numerics.quadrature._collocation import Step, integrate
 
 Stage = str | float
 _VANISHING = 1e-100  # no double can tell a smaller fraction from the early stage

@@ -21,7 +21,7 @@ from pgfkit.models.descendants._master import stationary_pmf
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics._power_sums import geometric_mixture
+from pgfkit.numerics.sums._power_sums import geometric_mixture
 
 
 class YuleLimit(Tabulated):

@@ -16,7 +16,7 @@ from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._convolution import Density, between
+from pgfkit.numerics.quadrature._time_density import Density, between
 
 DEEPEST_QUADRATURE = 200
 _LEVELS = np.array([1e-12, 1e-6, 0.01, 0.2, 0.5, 0.8, 0.99, 1 - 1e-6, 1 - 1e-12])

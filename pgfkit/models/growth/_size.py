@@ -23,10 +23,10 @@ from pgfkit.core.nodes._iteration import iteration
 from pgfkit.core.nodes._solved import Solved
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Reals, matmul
-from pgfkit.numerics._collocation import rule
-from pgfkit.numerics._delays import Convolution, pieces
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice, point
+from pgfkit.numerics.quadrature._delay_matrix import Convolution, pieces
+from pgfkit.numerics.quadrature._gauss import rule
 
 _ORDERS = 10, 13, 15, 19, 24  # the points in a panel, by level
 _DEEPEST = 40  # nested compositions

@@ -11,7 +11,7 @@ from pgfkit.core.nodes._quadrature import blend
 from pgfkit.models.sir._solution import columns
 from pgfkit.models.sir._trajectory import Moment, Trajectory
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._panels import Panels, geometric
+from pgfkit.numerics.quadrature._panels import Panels, geometric
 
 _TOLERANCE = 2e-8
 

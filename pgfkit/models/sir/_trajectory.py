@@ -22,7 +22,7 @@ from pgfkit.core.nodes._fixed_point import fixed_point
 from pgfkit.core.nodes._quadrature import log_derivatives
 from pgfkit.core.queries._asymptotics import crossing
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._panels import Panels
+from pgfkit.numerics.quadrature._panels import Panels
 
 _END = 40.0  # the logit at which u has converged
 

@@ -15,7 +15,7 @@ from pgfkit.core._parameter import Parameter
 from pgfkit.core.families._absorption import Absorption
 from pgfkit.networks import Network, as_network
 from pgfkit.networks._components import takeover_target
-from pgfkit.numerics._chain import Chain, Layer
+from pgfkit.numerics.waits._chain import Chain, Layer
 
 MOST_NODES = 64
 MOST_SETS = 2**16

@@ -12,7 +12,7 @@ import numpy as np
 
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Integers
-from pgfkit.numerics._collocation import rule
+from pgfkit.numerics.quadrature._gauss import rule
 
 _TERMS, _SAMPLES, _RADIUS = 20, 32, 0.35
 _COLUMNS = 2**11  # squares in a row

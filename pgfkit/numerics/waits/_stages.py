@@ -7,7 +7,7 @@ import numpy as np
 
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
-from pgfkit.numerics._saddle import Tilt
+from pgfkit.numerics.waits._saddle import Tilt
 
 # A stage whose pole is 1 / _NEAR times farther than the path reaches enters through so many power sums.
 _NEAR = 1 / 5

@@ -79,8 +79,8 @@ class Rows:
         return np.asarray((self._over_nodes(by_row) / self.edges)[self.reverse])
 
     def on_points(self, chance: Reals, seeds: range, which: Integers, x: Any, dx: Any, generation: int | None) -> Any:
-        """See ``_row_kernels.at_generation``. Chunks run on all cores, and let Ctrl-C through."""
-        from pgfkit.numerics._row_kernels import at_fixed_point, at_generation
+        """See ``_kernels.at_generation``. Chunks run on all cores, and let Ctrl-C through."""
+        from pgfkit.numerics.rows._kernels import at_fixed_point, at_generation
 
         most = int(np.clip(2e9 / max(self.degrees.nnz, 1), 2000, 1e6))
         run, steps = (at_fixed_point, most) if generation is None else (at_generation, generation)
@@ -108,7 +108,7 @@ class Rows:
         If it cannot show that it is stable, it runs again with other roundings, and the difference is its error. If
         that is large, as for a high transmissibility, a costlier one that never subtracts takes over.
         """
-        from pgfkit.numerics._row_series import positive_size_terms, size_terms
+        from pgfkit.numerics.rows._sizes import positive_size_terms, size_terms
 
         if not self.affords(length):
             return None
@@ -124,8 +124,8 @@ class Rows:
         return Estimate(found.log, np.where(known, found.error + error, 1))
 
     def sweep(self, chance: Reals, z: Reals, h: Reals, times: int = 1, eager: bool = False) -> tuple[Reals, Reals]:
-        """See ``_row_kernels.on_outcomes``."""
-        from pgfkit.numerics._row_kernels import on_outcomes
+        """See ``_kernels.on_outcomes``."""
+        from pgfkit.numerics.rows._kernels import on_outcomes
 
         return on_outcomes(self._arrays, self._slots, chance, z, h, times, eager)  # type: ignore[no-any-return]
 

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pgfkit.numerics import _saddle as saddle
 from pgfkit.numerics._arrays import EPS, Integers, Reals
 from pgfkit.numerics._estimate import Estimate
+from pgfkit.numerics.waits import _saddle as saddle
 
 _STEPPED = 4  # times the mean; the transform serves the tail beyond, where one pole has begun to dominate
 _LOCK = threading.Lock()

@@ -8,7 +8,7 @@ from numpy.polynomial import legendre
 
 from pgfkit._errors import AccuracyError
 from pgfkit.numerics._arrays import Reals
-from pgfkit.numerics._collocation import rule
+from pgfkit.numerics.quadrature._gauss import rule
 
 MOST_TIMES = 4000
 _MOST_PIECES = 2000

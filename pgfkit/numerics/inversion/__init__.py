@@ -1,0 +1,1 @@
+"""Taylor coefficients from a function's values on circles."""

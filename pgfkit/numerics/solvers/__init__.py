@@ -1,0 +1,1 @@
+"""Least fixed points of one or a few functions, and maxima."""

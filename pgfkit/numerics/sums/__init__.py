@@ -1,0 +1,1 @@
+"""Long sums of positive terms: generating functions that have no cheap formula."""

@@ -1,0 +1,1 @@
+"""Waiting times: sums of stages and layered chains, inverted through their transforms."""
