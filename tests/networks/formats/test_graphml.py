@@ -2,7 +2,7 @@ import pytest
 
 from pgfkit import InputError
 from pgfkit.networks import Dropped
-from pgfkit.networks.formats import _graphml
+from pgfkit.networks.readers.formats import _graphml
 
 PAIR = '<node id="a"/><node id="b"/>'
 EDGE = '<edge source="a" target="b"/>'

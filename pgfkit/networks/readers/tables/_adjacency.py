@@ -7,8 +7,8 @@ import numpy as np
 
 from pgfkit.intake import NUMBER, Table, whole_number
 from pgfkit.networks._build import build
-from pgfkit.networks._column_names import named_pairs
 from pgfkit.networks._network import Network
+from pgfkit.networks.readers.tables._column_names import named_pairs
 
 _MARKS = {"": 0.0, "-": 0.0, "false": 0.0, "true": 1.0, "x": 1.0}
 _LIST = re.compile(r"[\s,;|\[\]{}']+")

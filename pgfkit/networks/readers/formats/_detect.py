@@ -5,8 +5,8 @@ from pathlib import PurePath
 
 from pgfkit._errors import InputError
 from pgfkit.intake import Source, decode
-from pgfkit.networks.formats._common import error_at
-from pgfkit.networks.formats._matrix_market import BANNER
+from pgfkit.networks.readers.formats._common import error_at
+from pgfkit.networks.readers.formats._matrix_market import BANNER
 
 _HEAD = 65_536
 _COMMENTS = re.compile(r"(?:\s*+(?:[%#]|//).*+|\s*+/\*(?s:.*?)\*/)*+\s*")

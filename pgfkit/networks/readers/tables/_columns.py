@@ -8,8 +8,8 @@ import numpy as np
 
 from pgfkit._errors import InputError
 from pgfkit.intake import Table
-from pgfkit.networks._column_names import named_pairs, role
-from pgfkit.networks._column_values import Evidence, kind_of
+from pgfkit.networks.readers.tables._column_names import named_pairs, role
+from pgfkit.networks.readers.tables._column_values import Evidence, kind_of
 
 
 def column_names(table: Table) -> list[str]:

@@ -15,8 +15,8 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit.networks._network import Network
 from pgfkit.networks._wording import some
-from pgfkit.networks.formats._block import Block, out_of_range
-from pgfkit.networks.formats._common import (
+from pgfkit.networks.readers.formats._block import Block, out_of_range
+from pgfkit.networks.readers.formats._common import (
     CUT_SHORT,
     NO_PAIRS,
     ByIndex,

@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from pgfkit._errors import InputError
 from pgfkit.networks._network import Network
 from pgfkit.networks._wording import counted
-from pgfkit.networks.formats._block import Block
-from pgfkit.networks.formats._common import (
+from pgfkit.networks.readers.formats._block import Block
+from pgfkit.networks.readers.formats._common import (
     CUT_SHORT,
     NO_PAIRS,
     Pairs,

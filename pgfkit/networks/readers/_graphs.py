@@ -7,8 +7,8 @@ from dataclasses import replace
 from pgfkit._errors import InputError
 from pgfkit.intake import opened
 from pgfkit.networks._network import Network
-from pgfkit.networks._read_edges import read_edges
-from pgfkit.networks.formats import READERS, check_decoded, detect, honour_declared_encoding
+from pgfkit.networks.readers.formats import READERS, check_decoded, detect, honour_declared_encoding
+from pgfkit.networks.readers.tables._edges import read_edges
 
 FORMATS = ("edgelist", *READERS)
 

@@ -10,12 +10,12 @@ from typing import Any
 from pgfkit._errors import InputError
 from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, opened, whole_number
 from pgfkit.networks._convert import as_network
-from pgfkit.networks._header import is_header
-from pgfkit.networks._matching import Finder, finders, match
 from pgfkit.networks._membership import Communities, label_notes
 from pgfkit.networks._network import Network
 from pgfkit.networks._wording import counted, some
-from pgfkit.networks.formats import read_partition
+from pgfkit.networks.readers._matching import Finder, finders, match
+from pgfkit.networks.readers.formats import read_partition
+from pgfkit.networks.readers.tables._header import is_header
 
 _PARTITION = re.compile(r"(?im)^[ \t]*\*[ \t]*vertices\b")
 _NODE = re.compile(r"(?i)(node|vertex)?[ _.-]?(id|name)?")

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pgfkit._errors import InputError
 from pgfkit.intake import RaggedError, Source, Table, is_number, number_ids
 from pgfkit.networks._build import build
-from pgfkit.networks._column_names import named_pairs
-from pgfkit.networks._columns import check_columns, choose_columns, column_names
-from pgfkit.networks._header import check_first_row, check_no_later_header, is_header
-from pgfkit.networks._labels import node_labels
 from pgfkit.networks._network import Network
-from pgfkit.networks._read_adjacency import as_matrix, check_no_lists
+from pgfkit.networks.readers.tables._adjacency import as_matrix, check_no_lists
+from pgfkit.networks.readers.tables._column_names import named_pairs
+from pgfkit.networks.readers.tables._columns import check_columns, choose_columns, column_names
+from pgfkit.networks.readers.tables._header import check_first_row, check_no_later_header, is_header
+from pgfkit.networks.readers.tables._labels import node_labels
 
 _KONECT = re.compile(r"% *(sym|asym|bip)\b")
 _SIZES = (  # as SNAP and KONECT declare them

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import build
-from pgfkit.networks._generators import check_size
 from pgfkit.networks._network import Network
+from pgfkit.networks.generators._configuration import check_size
 
 
 def erdos_renyi(
@@ -84,7 +84,7 @@ def barabasi_albert(n: int, m: int, *, rng: _checks.Seed = None) -> Network:
     >>> barabasi_albert(75, 3, rng=1)
     <Network: 75 nodes, 219 edges>
     """
-    from pgfkit.networks._attachment import attach  # loads numba
+    from pgfkit.networks.generators._attachment import attach  # loads numba
 
     m = _checks.integer("m", m, minimum=1)
     n = _checks.integer("n", n, minimum=m + 1)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from pgfkit.intake import NUMBER, Cells, Table, is_number, words_above_numbers
-from pgfkit.networks._column_names import is_generic, named_pairs, role
-from pgfkit.networks._column_values import kind_of
+from pgfkit.networks.readers.tables._column_names import is_generic, named_pairs, role
+from pgfkit.networks.readers.tables._column_values import kind_of
 
 _UNSURE = "; pass header=True if it is no edge, or header=False if it is one"
 

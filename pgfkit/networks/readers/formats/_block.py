@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
-from pgfkit.networks.formats._common import CUT_SHORT, Pairs, error_at, number, rows
+from pgfkit.networks.readers.formats._common import CUT_SHORT, Pairs, error_at, number, rows
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Random graphs and graphs of a fixed shape."""

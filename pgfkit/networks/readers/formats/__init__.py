@@ -1,0 +1,11 @@
+"""Readers of the graph formats. Each takes the text of a file, with ``\\n`` line ends, and returns a `Network`."""
+
+from pgfkit.networks.readers.formats._detect import check_decoded, detect, honour_declared_encoding
+from pgfkit.networks.readers.formats._gml import read_gml
+from pgfkit.networks.readers.formats._graphml import read_graphml
+from pgfkit.networks.readers.formats._matrix_market import read_matrix_market
+from pgfkit.networks.readers.formats._pajek import read_pajek, read_partition
+
+READERS = {"gml": read_gml, "graphml": read_graphml, "pajek": read_pajek, "mtx": read_matrix_market}
+
+__all__ = ["READERS", "check_decoded", "detect", "honour_declared_encoding", "read_partition"]

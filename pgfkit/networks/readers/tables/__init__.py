@@ -1,0 +1,1 @@
+"""Networks from tables: edge lists and adjacency matrices."""
