@@ -1,4 +1,4 @@
-"""Speed beside other implementations: ``python -m validation.benchmarks [FILTER]``.
+"""Speed beside other implementations: ``python -m validation.benchmarks [FILTER ...]``.
 
 Each public module here covers one subject and registers its rows with `benchmark`; it is found by
 being in this folder.

@@ -28,11 +28,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         prog="python -m validation.benchmarks", description="Time pgfkit beside its peers."
     )
-    parser.add_argument("filter", nargs="?", default="", help="run only the rows whose name contains this")
-    wanted = parser.parse_args().filter
-    cases = [case for case in registered() if wanted.lower() in case.name.lower()]
+    parser.add_argument("filters", nargs="*", default=[""], help="run only the rows whose name contains one of these")
+    wanted = parser.parse_args().filters
+    cases = [case for case in registered() if any(part.lower() in case.name for part in wanted)]
     if not cases:
-        parser.error(f"no name contains {wanted!r}; the names are {', '.join(c.name for c in registered())}")
+        names = ", ".join(case.name for case in registered())
+        parser.error(f"no name contains {' or '.join(map(repr, wanted))}; the names are {names}")
 
     table = Table(box=box.MARKDOWN)
     for column in _COLUMNS:

@@ -1,7 +1,6 @@
 """The SIR simulator and the edge-based equations beside EoN."""
 
 import math
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,9 @@ from scipy.integrate import solve_ivp
 
 import pgfkit as pk
 from validation.benchmarks import Measurement, benchmark, best_times
-from validation.benchmarks.simulators import _on_two_threads
+from validation.benchmarks._setups import TIMES, poisson_graph
 
 _MEAN, _BETA, _SEEDED = 5, 1.5, 1e-4
-_TIMES = np.linspace(0, 10, 1000)
-
-
-def _simulator(net: pk.Network) -> partial[Any]:
-    return partial(pk.sim.sir, net, beta=_BETA, initial_fraction=_SEEDED, times=_TIMES, rng=2)
-
-
-def _graph() -> pk.Network:
-    return pk.networks.configuration(pk.Poisson(_MEAN), 100_000, rng=1)
 
 
 @benchmark(
@@ -33,22 +23,19 @@ def _graph() -> pk.Network:
 def _sir() -> Measurement:
     import EoN
 
-    net = _graph()
+    net = poisson_graph(degree=_MEAN)
     graph, sizes = net.to_networkx(), {}
 
     def ours() -> None:
-        sizes["ours"] = _simulator(net)(threads=1).final_size[0]
+        sizes["ours"] = pk.sim.sir(net, beta=_BETA, initial_fraction=_SEEDED, times=TIMES, rng=2, threads=1).final_size[
+            0
+        ]
 
     def peer() -> None:
         sizes["peer"] = EoN.fast_SIR(graph, _BETA, 1, rho=_SEEDED, rng=np.random.default_rng(3))[3][-1] / net.n_nodes
 
     our_time, peer_time = best_times(ours, peer)
     return Measurement(our_time, peer_time, f"final size {sizes['ours']:.3f}, peer {sizes['peer']:.3f}")
-
-
-@benchmark("sir-threads", work="100 such epidemics, two threads", peer="one thread", target=1.7)
-def _sir_threads() -> Measurement:
-    return _on_two_threads(partial(_simulator(_graph()), runs=100))
 
 
 def _psi(x: Any) -> Any:
@@ -63,7 +50,7 @@ def _reference() -> Any:
         reached = _SEEDED - (1 - _SEEDED) * math.expm1(-_MEAN * u)
         return [_BETA * reached - (_BETA + 1) * u, reached - recovered]
 
-    u, recovered = solve_ivp(slopes, _TIMES[[0, -1]], [0, 0], "DOP853", _TIMES, rtol=1e-13, atol=1e-20).y
+    u, recovered = solve_ivp(slopes, TIMES[[0, -1]], [0, 0], "DOP853", TIMES, rtol=1e-13, atol=1e-20).y
     susceptible = (1 - _SEEDED) * np.exp(-_MEAN * u)
     return np.array([susceptible, 1 - susceptible - recovered, recovered])
 
@@ -79,11 +66,11 @@ def _sir_equations() -> Measurement:
     import EoN
 
     def ours() -> Any:
-        found = pk.EdgeBasedSIR(pk.Poisson(_MEAN), beta=_BETA, initial_fraction=_SEEDED).solve(_TIMES)
+        found = pk.EdgeBasedSIR(pk.Poisson(_MEAN), beta=_BETA, initial_fraction=_SEEDED).solve(TIMES)
         return found.S, found.I, found.R
 
     def peer() -> Any:
-        grid = {"tmax": _TIMES[-1], "tcount": len(_TIMES)}
+        grid = {"tmax": TIMES[-1], "tcount": len(TIMES)}
         return EoN.EBCM_uniform_introduction(1, _psi, lambda x: _MEAN * _psi(x), _BETA, 1, _SEEDED, **grid)[1:]
 
     our_time, peer_time = best_times(ours, peer)

@@ -1,4 +1,4 @@
-"""Spreading with no recovery: SI beside EoN, takeovers beside the literal rule, and two threads beside one."""
+"""Spreading with no recovery: SI beside EoN, and takeovers beside the literal rule."""
 
 from functools import partial
 from typing import Any
@@ -10,10 +10,7 @@ import pgfkit as pk
 from pgfkit.numerics._compile import kernel
 from pgfkit.sim._streams import ONE, below, bits_at, open_stream
 from validation.benchmarks import Measurement, benchmark, best_times
-from validation.benchmarks.simulators import _on_two_threads
-from validation.benchmarks.sir import _graph
-
-_TIMES = np.linspace(0, 10, 1000)
+from validation.benchmarks._setups import TIMES, poisson_graph
 
 
 @benchmark(
@@ -22,11 +19,11 @@ _TIMES = np.linspace(0, 10, 1000)
 def _si() -> Measurement:
     import EoN
 
-    net = _graph()
+    net = poisson_graph()
     graph, start, sizes = net.to_networkx(), int(pk.networks.component_sizes(net).argmax()), {}
 
     def ours() -> None:
-        sizes["ours"] = pk.sim.si(net, times=_TIMES, start=start, rng=2, threads=1).I[0, -1]
+        sizes["ours"] = pk.sim.si(net, times=TIMES, start=start, rng=2, threads=1).I[0, -1]
 
     def peer() -> None:
         sizes["peer"] = EoN.fast_SIR(graph, 1, 0, initial_infecteds=[start], rng=np.random.default_rng(3))[2][-1]
@@ -97,24 +94,3 @@ def _takeover_exact() -> Measurement:
         lambda: pk.takeover.complete(n).cdf(counts), partial(_literal_on_complete, n, timed), repeats=3
     )
     return Measurement(our_time, peer_time * 1000 / timed, f"the peer's time is that of {timed} runs, scaled")
-
-
-@benchmark("si-threads", work="100 SI epidemics, 10^5 nodes, two threads", peer="one thread", target=1.7)
-def _si_threads() -> Measurement:
-    return _on_two_threads(partial(pk.sim.si, _graph(), times=_TIMES, runs=100, rng=1))
-
-
-@benchmark("descendants-threads", work="2000 SI trees, 10^4 nodes, two threads", peer="one thread", target=1.7)
-def _descendants_threads() -> Measurement:
-    return _on_two_threads(partial(pk.sim.descendants, pk.networks.regular(4, 10_000, rng=1), runs=2000, rng=1))
-
-
-@benchmark("takeover-threads", work="3000 takeovers of a 100 x 100 torus, two threads", peer="one thread", target=1.7)
-def _takeover_threads() -> Measurement:
-    return _on_two_threads(partial(pk.sim.takeover, pk.networks.torus(100), runs=3000, rng=1))
-
-
-@benchmark("tree-growth-threads", work="10^5 trees of depth 4, two threads", peer="one thread", target=1.7)
-def _tree_growth_threads() -> Measurement:
-    laws = [pk.Poisson(3)] + [pk.Poisson(5)] * 3
-    return _on_two_threads(partial(pk.sim.tree_growth, laws, times=[1, 2, 4, 8], runs=100_000, rng=1))

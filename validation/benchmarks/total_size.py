@@ -11,6 +11,7 @@ from scipy.special import gammaln
 import pgfkit as pk
 from pgfkit.core.queries._masses import by_contour
 from validation.benchmarks import Measurement, benchmark, best_times
+from validation.benchmarks._setups import mixed_offspring
 
 MEAN, DISPERSION = 0.9, 0.16
 TERMS = 10_000
@@ -18,11 +19,6 @@ TERMS = 10_000
 
 def _offspring() -> pk.PGF:
     return pk.NegativeBinomial(mean=MEAN, dispersion=DISPERSION)
-
-
-def _mixture() -> pk.PGF:
-    """Also of mean 0.9, but with no closed form for the total size."""
-    return pk.mixture([pk.Poisson(0.5), pk.NegativeBinomial(mean=2.5, dispersion=DISPERSION)], [0.8, 0.2])
 
 
 def _general_route(terms: int) -> Any:
@@ -62,9 +58,9 @@ def _ten_thousand() -> Measurement:
 def _no_closed_form() -> Measurement:
     sizes = np.arange(1, TERMS + 1)
     # Ball arithmetic shares nothing with the FFT but the formula of the law.
-    truth = pk.BranchingProcess(_mixture()).total_size().pmf(sizes, dps=16).astype(float)
+    truth = pk.BranchingProcess(mixed_offspring()).total_size().pmf(sizes, dps=16).astype(float)
     return _beside_unit_circle(
-        lambda: pk.BranchingProcess(_mixture()).total_size().pmf(sizes),
+        lambda: pk.BranchingProcess(mixed_offspring()).total_size().pmf(sizes),
         lambda s: 0.8 * np.exp(0.5 * (s - 1)) + 0.2 * (1 + 2.5 / DISPERSION * (1 - s)) ** -DISPERSION,
         truth,
     )
@@ -119,4 +115,6 @@ def _digits() -> Measurement:
 
 @benchmark("total-size-digits-mixture", work="The same for the mixture", peer="one mpmath series product", target=3)
 def _digits_without_closed_form() -> Measurement:
-    return _fifty_digits(_mixture, list(pk.BranchingProcess(_mixture()).total_size().pmf(range(1, 1001), dps=70)))
+    return _fifty_digits(
+        mixed_offspring, list(pk.BranchingProcess(mixed_offspring()).total_size().pmf(range(1, 1001), dps=70))
+    )

@@ -1,15 +1,12 @@
-"""The simulators beside cynetdiff, and on two threads beside one."""
+"""Cascades beside cynetdiff."""
 
 import array
-from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
 from pgfkit import sim
-from pgfkit.core import Poisson
-from pgfkit.networks import configuration
 from validation.benchmarks import Measurement, benchmark, best_times
+from validation.benchmarks._setups import poisson_graph
 
 _NODES = 100_000
 _RUNS = 300_000
@@ -18,7 +15,7 @@ _RUNS = 300_000
 def _beside_cynetdiff(degree: float, transmissibility: float) -> Measurement:
     from cynetdiff.models import IndependentCascadeModel
 
-    net = configuration(Poisson(degree), _NODES, rng=1)
+    net = poisson_graph(_NODES, degree)
     # Building the peer's model and drawing its starts are not timed. One shared probability is faster
     # than its array of probabilities.
     model = IndependentCascadeModel(
@@ -49,11 +46,6 @@ def _beside_cynetdiff(degree: float, transmissibility: float) -> Measurement:
     return Measurement(our_time, min(peer_times), note)
 
 
-def _on_two_threads(simulate: Callable[..., object]) -> Measurement:
-    two, one = best_times(partial(simulate, threads=2), partial(simulate, threads=1), repeats=7)
-    return Measurement(two, one)
-
-
 @benchmark(
     "cascade-sparse",
     work="3*10^5 cascades, 10^5 nodes, degree 5, T 0.18, one thread",
@@ -74,14 +66,3 @@ def _cascade_sparse() -> Measurement:
 )
 def _cascade_dense() -> Measurement:
     return _beside_cynetdiff(44, 0.02)
-
-
-@benchmark("cascade-threads", work="3*10^6 cascades, degree 5, two threads", peer="one thread", target=1.7)
-def _cascade_threads() -> Measurement:
-    net = configuration(Poisson(5), _NODES, rng=1)
-    return _on_two_threads(partial(sim.cascade, net, 0.18, runs=3_000_000, rng=2))
-
-
-@benchmark("branching-threads", work="5*10^6 outbreaks, R 0.9, two threads", peer="one thread", target=1.7)
-def _branching_threads() -> Measurement:
-    return _on_two_threads(partial(sim.branching, Poisson(0.9), runs=5_000_000, rng=1))
