@@ -1,9 +1,25 @@
+import shutil
 import subprocess
 import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
 
 
 def test_importing_leaves_the_heavy_libraries_unloaded():
-    code = (
-        "import sys, pgfkit; print([m for m in ('numba', 'matplotlib', 'networkx', 'scipy.stats') if m in sys.modules])"
-    )
+    heavy = ("numba", "matplotlib", "networkx", "scipy.stats", "pandas", "distributed")
+    code = f"import sys, pgfkit; print([m for m in {heavy} if m in sys.modules])"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "[]\n"
+
+
+def test_the_wheel_holds_all_of_the_package_and_nothing_else(tmp_path):
+    source = tmp_path / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "build", "site"))
+    build = "import setuptools.build_meta as backend; backend.build_wheel('..')"
+    subprocess.run([sys.executable, "-c", build], cwd=source, capture_output=True, check=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        shipped = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert shipped == {path.relative_to(source).as_posix() for path in (source / "pgfkit").rglob("*") if path.is_file()}
+    assert "pgfkit/py.typed" in shipped
