@@ -2,6 +2,7 @@
 
 from pgfkit.sim._branching import BranchingRuns, branching
 from pgfkit.sim._cascade import CascadeRuns, cascade
+from pgfkit.sim._connect import connect
 from pgfkit.sim._descendants import DescendantRuns, descendants
 from pgfkit.sim._multitype import MultitypeRuns, multitype
 from pgfkit.sim._si import SIRuns, si
@@ -22,6 +23,7 @@ __all__ = [
     "TreeGrowthRuns",
     "branching",
     "cascade",
+    "connect",
     "descendants",
     "multitype",
     "si",
