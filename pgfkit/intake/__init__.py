@@ -36,28 +36,31 @@ Messages spell a remedy as ``encoding=``, ``sheet=``, ``separator=`` or ``header
 (['Ward', 'Dose'], array([1.5, 3. ]), array([4, 5]))
 """
 
-from pgfkit.intake._cells import CELL_ERROR, INTEGER, MISSING, NUMBER, is_number, whole_number
-from pgfkit.intake._layout import HeaderTest, words_above_numbers
+from pgfkit.intake._cells import CELL_ERROR, INTEGER, MISSING, NUMBER, as_labels, is_number, plain_words, whole_number
+from pgfkit.intake._layout import words_above_numbers
 from pgfkit.intake._numbering import number_ids
 from pgfkit.intake._rows import RaggedError
 from pgfkit.intake._source import Source, opened
 from pgfkit.intake._table import Cells, Table
-from pgfkit.intake._text import decode
+from pgfkit.intake._text import HEAD, MIXED_ENCODINGS, decode
 
 __all__ = [
     "CELL_ERROR",
+    "HEAD",
     "INTEGER",
     "MISSING",
+    "MIXED_ENCODINGS",
     "NUMBER",
     "Cells",
-    "HeaderTest",
     "RaggedError",
     "Source",
     "Table",
+    "as_labels",
     "decode",
     "is_number",
     "number_ids",
     "opened",
+    "plain_words",
     "whole_number",
     "words_above_numbers",
 ]

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 
 NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
@@ -28,6 +29,22 @@ def whole_number(word: str) -> int | None:
     if _FLOAT.fullmatch(word) and (number := Decimal(word.replace(",", "."))) == int(number):
         return int(number)
     return None
+
+
+def as_labels(words: Sequence[str]) -> Sequence[Hashable]:
+    """Return ints if all the words are whole numbers that differ in value, unlike 1 and 01, and else the words."""
+    numbers = list(map(whole_number, words))
+    return numbers if None not in numbers and len(set(numbers)) == len(words) else words
+
+
+def plain_words(name: str) -> list[str]:
+    """Return the words of a column's name, without case, accents or punctuation.
+
+    >>> plain_words("Fréquence (n)"), plain_words("clusterID")
+    (['frequence', 'n'], ['cluster', 'id'])
+    """
+    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).casefold())
 
 
 def to_numbers(words: Sequence[str], refuse: Callable[[int, str], Exception]) -> list[float]:

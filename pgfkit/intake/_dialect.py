@@ -2,7 +2,6 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -124,8 +123,3 @@ def without_gaps_before_quotes(lines: list[str], separator: str) -> list[str]:
     """Remove the spaces that would hide an opening quote from NumPy."""
     gap = re.compile(rf'(?<![^{re.escape(separator)}]) *("(?:[^"]|"")*+"?)')
     return [gap.sub(r"\1", line) if ' "' in line else line for line in lines]
-
-
-def plain_name(name: str) -> str:
-    """A column's name without case, accents, spaces or punctuation."""
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name.casefold()))

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
+from pgfkit._wording import counted, some
 from pgfkit.intake import _dialect
 from pgfkit.intake._comments import lookalikes, tagged_rows, without_comments
 from pgfkit.intake._layout import HeaderTest, Row, front_matter, is_footer, is_units, usual_width
+from pgfkit.intake._text import MIXED_ENCODINGS
 
 _SAMPLE = 200
 _FOOTER_ROWS = 5
@@ -74,6 +76,12 @@ class Rows:
         """Return the fields of one line."""
         return _dialect.split(line, self.separator)
 
+    def commented_headers(self, most: int) -> Iterator[list[str]]:
+        """Yield each way to read one of the last comments above the rows as a header, where SNAP and NumPy put it."""
+        for comment in reversed(self.preamble[-most:]):
+            line = re.sub(r"^(?!# ?of )[#%/\s]*([\w ]+:)?\s*", "", comment.replace('"', ""))  # "# of chains" is a name
+            yield from (names for names in (self.split(line), re.split(r"[\s,;]+", line)) if len(names) == self.width)
+
     def error(self, row: int, problem: str) -> InputError:
         """Return the error that data row ``row``, counted from 0, has this problem."""
         return self._line_error(next(islice(self._indices(), row, None)), problem)
@@ -113,7 +121,7 @@ class Rows:
             self.notes.append(f"Took lines such as {comments[next(iter(suspects))][:60]!r} for comments.")
         self.preamble = [line.strip() for i, line in comments.items() if i < start]
         if not self._ascii and (broken := [i for i, line in enumerate(self.lines) if "\ufffd" in line]):
-            raise self._line_error(broken[0], "is not in the encoding of the other lines; mend it, or pass encoding=")
+            raise self._line_error(broken[0], MIXED_ENCODINGS)
 
     def _close_quotes(self, text: str) -> None:
         """Join the lines of a cell that has line breaks, which become vertical tabs."""
@@ -158,8 +166,7 @@ class Rows:
             self.notes.append(f"Ignored {self._quote(first[0])}{more} as a title.")
         if names:
             where = f"{self._unit} {first[titles] + 1}" if titles else "the first row"
-            shown = [repr(name[:40]) for name in self.names if name]
-            self.notes.append(f"Took {where} for a header: {', '.join(shown[:12])}{', ...' * (len(shown) > 12)}.")
+            self.notes.append(f"Took {where} for a header: {some(filter(None, self.names), 12)}.")
         self.notes += reversed(footer)
         units = bool(names) and is_units(rows[titles + 1 :])
         if units:
@@ -204,7 +211,7 @@ class Rows:
         if not self._fits(row):
             raise self._line_error(
                 index,
-                f"has {len(row)} field{'s' * (len(row) != 1)}, not the usual {self.width}; mend it, put a cell that "
+                f"has {counted(len(row), 'field')}, not the usual {self.width}; mend it, put a cell that "
                 "holds the separator in double quotes, or start the line with '# ' to skip it",
             )
         return (row + [""] * self.width)[: self.width]

@@ -76,9 +76,9 @@ class Source:
         if not self.is_workbook:
             return Table(self.text, self.notes, header, separator, is_header, contents, "line")
         text, notes = sheet_text(self.data, self._sheet, likely_sheet)
-        if separator is not None or "\t" not in text:  # a CSV file opened in the wrong locale lands in one column
-            return Table(text, self.notes + notes, header, separator, is_header, contents, "row")
-        return Table(text, self.notes + notes, header, "\t", is_header, contents, "row")
+        if separator is None and "\t" in text:  # a CSV file opened in the wrong locale lands in one column
+            separator = "\t"
+        return Table(text, self.notes + notes, header, separator, is_header, contents, "row")
 
 
 @contextmanager

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
-from pgfkit.intake import _dialect
-from pgfkit.intake._cells import to_numbers
+from pgfkit._wording import some
+from pgfkit.intake._cells import plain_words, to_numbers
 from pgfkit.intake._numbering import number_ids, number_words
 from pgfkit.intake._rows import Rows
 
@@ -31,10 +31,10 @@ class Table(Rows):
         if str(column).strip() in map(str, range(1, self.width + 1)):
             return int(column) - 1
         if isinstance(column, str):
-            for spell in (str.strip, _dialect.plain_name):
+            for spell in (str.strip, _squeezed):
                 if len(found := [i for i, name in enumerate(self.names) if name and spell(name) == spell(column)]) == 1:
                     return found[0]
-        names = f" or one of {', '.join(repr(name) for name in self.names[:20] if name)}" if self.names else ""
+        names = f" or one of {some(filter(None, self.names), 20)}" if self.names else ""
         hint = "; no header was found, so pass header=True if there is one" * (str(column)[:1].isalpha() and not names)
         raise InputError(f"a column must be a number from 1 to {self.width}{names}, got {column!r}{hint}")
 
@@ -101,6 +101,10 @@ class Table(Rows):
             warnings.simplefilter("error", DeprecationWarning)  # older NumPy reads 1.5 as 1 and only warns
             rows = np.loadtxt(self.lines, dtype, None, self.separator, converters, quotechar='"', ndmin=1)
         return np.column_stack([rows[str(i)] for i in columns])
+
+
+def _squeezed(name: str) -> str:
+    return "".join(plain_words(name))
 
 
 def _has_leading_zeros(text: str) -> bool:

@@ -6,7 +6,8 @@ import unicodedata
 
 from pgfkit._errors import InputError
 
-HEAD = 65_536
+HEAD = 65_536  # characters or bytes enough to tell a format or an encoding
+MIXED_ENCODINGS = "is not in the encoding of the other lines; mend it, or pass encoding="
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
 _MARKS = {

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.intake._text import decode
 
 MAX_CELLS = 50_000_000
@@ -70,7 +71,7 @@ def _evident(names: list[str], likely: str | None) -> str:
     ):
         if len(rest) == 1:
             return rest[0]
-    raise InputError(f"the workbook has the sheets {', '.join(map(repr, names))}; pass sheet= with one of them")
+    raise InputError(f"the workbook has the sheets {some(names, 20)}; pass sheet= with one of them")
 
 
 def _named(names: list[str], sheet: str | int) -> str:
@@ -80,7 +81,7 @@ def _named(names: list[str], sheet: str | int) -> str:
                 return name
     if str(sheet) in map(str, range(1, len(names) + 1)):
         return names[int(sheet) - 1]
-    raise InputError(f"sheet= must be one of {', '.join(map(repr, names))}, or its number from 1, got {sheet!r}")
+    raise InputError(f"sheet= must be one of {some(names, 20)}, or its number from 1, got {sheet!r}")
 
 
 def _line(row: list[Any]) -> str:

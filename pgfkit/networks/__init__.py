@@ -1,9 +1,10 @@
 """Simple undirected graphs: the `Network` type, conversions, file reading and random graphs."""
 
-from pgfkit.networks._components import component_sizes, largest_component, takeover_target, target_size
+from pgfkit.networks._components import component_sizes, largest_component
 from pgfkit.networks._convert import as_network, from_edges
 from pgfkit.networks._membership import attribute_communities, membership
 from pgfkit.networks._network import Dropped, Network
+from pgfkit.networks._targets import takeover_target, target_size
 from pgfkit.networks.generators._communities import community_configuration
 from pgfkit.networks.generators._configuration import configuration
 from pgfkit.networks.generators._random import barabasi_albert, blocks, erdos_renyi, newman_watts

@@ -10,6 +10,7 @@ from pgfkit._errors import InputError
 from pgfkit.networks._network import Dropped, Network
 
 MAX_NODES = 100_000_000
+WEIGHTS_IGNORED = "Ignored the edge weights."
 
 
 def check_node_count(n: int) -> None:

@@ -13,10 +13,9 @@ import numpy as np
 
 from pgfkit._errors import InputError
 from pgfkit.intake import number_ids
-from pgfkit.networks._build import build, check_node_count
+from pgfkit.networks._build import WEIGHTS_IGNORED, build, check_node_count
 from pgfkit.networks._network import Dropped, Network
 
-WEIGHTS_IGNORED = "Ignored the edge weights."
 # Other objects stay behind, as they could keep a network from being pickled.
 _DATA = (str, Number, np.generic, Enum, date, tuple, list, set, frozenset, dict, np.ndarray)
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.intake import MISSING, whole_number
 from pgfkit.networks._convert import as_network
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import some
 
 _LISTED = 20
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from pgfkit._errors import InputError
-from pgfkit.inference.fitting._headings import VALUES, Role, is_status, role
-from pgfkit.intake import Table, is_number, words_above_numbers
+from pgfkit._wording import some
+from pgfkit.inference.fitting._header import is_figure
+from pgfkit.inference.fitting._headings import Role, is_status, role
+from pgfkit.intake import Table
 
 Choice: TypeAlias = str | int | None
 
-_BOUND = re.compile(r"[>=≥ ]*[0-9][0-9.,]*( ?[+%]| or more| \(.*\))?")  # such as 10+, 76% or 42 (76%)
 _CHAIN_LABEL = re.compile(r"(chain|cluster|outbreak)[\W_]*(id|no|nr|number|name|label|code)?\W*", re.IGNORECASE)
 _NEEDED = ("frequency", "count", "index", "running", "ended")  # not to be passed over, whatever their first cells hold
 _HOW = (
@@ -28,16 +29,6 @@ class Columns:
     index: int | None
     running: int | None
     notes: list[str]
-
-
-def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
-    """Words above numbers; a familiar name will do even if some cells below it are broken."""
-    if any(is_number(cell) or cell.isdigit() or cell.lower() == "inf" or _BOUND.fullmatch(cell) for cell in row):
-        return False
-    familiar = [i for i, cell in enumerate(row) if role(cell) in ("offspring", "size", "value") and len(cell) < 30]
-    numbers = max((sum(is_number(other[i]) for other in below if i < len(other)) for i in familiar), default=0)
-    header_follows = bool(below) and any(role(cell) in VALUES for cell in below[0] if cell)
-    return words_above_numbers(row, below) or (2 * numbers > len(below) and not header_follows)
 
 
 def choose_columns(
@@ -89,21 +80,20 @@ class _Chooser:
             raise InputError(f"the file is one row of {table.width} fields; put each value on a line of its own")
 
     def label(self, column: int) -> str:
-        name = self._table.names[column] if self._table.names else ""
-        return f"column {name[:40]!r}" if name else f"column {column + 1}"
+        return self.labels([column])
 
     def labels(self, columns: Sequence[int]) -> str:
-        names = [self.label(column).removeprefix("column ") for column in columns[:12]]
-        return f"column{'s' * (len(names) > 1)} {', '.join(names)}{', ...' * (len(columns) > 12)}"
+        names = self._table.names
+        return (
+            f"column{'s' * (len(columns) > 1)} {some((names[i] if names and names[i] else i + 1 for i in columns), 12)}"
+        )
 
     def _sample(self, column: int) -> list[str]:
         return [row[column] for row in self._table.sample if row[column]]
 
     def _is_numeric(self, column: int) -> bool:
         cells = self._sample(column)
-        return self._roles[column] in _NEEDED or 2 * sum(
-            is_number(cell) or bool(_BOUND.fullmatch(cell)) for cell in cells
-        ) >= len(cells)
+        return self._roles[column] in _NEEDED or 2 * sum(map(is_figure, cells)) >= len(cells)
 
     def headed(self, *roles: Role | None) -> list[int]:
         """The free columns of numbers whose headings have one of these roles."""

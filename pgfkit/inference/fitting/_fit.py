@@ -12,6 +12,7 @@ from scipy.special import erfinv
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
+from pgfkit._wording import counted
 from pgfkit.core import PGF, Geometric, NegativeBinomial
 from pgfkit.inference.fitting._adequacy import Adequacy, adequacy
 from pgfkit.inference.fitting._data import Observations, observe
@@ -135,7 +136,7 @@ class Fit:
 
         noun = "offspring count" if self.data.kind == "offspring" else "chain size"
         rows = {
-            "fit": f"{self.family}, to {self.n:,} {noun}{'s' * (self.n != 1)}",
+            "fit": f"{self.family}, to {counted(self.n, noun)}",
             "mean R": estimate("mean"),
             "dispersion k": estimate("dispersion") if self.family == FREE else f"{self.dispersion:g} (held)",
             "log-likelihood": f"{self.log_likelihood:.3f}",

@@ -1,8 +1,9 @@
 """What the words in a table of outbreak data mean: its headings, and the status of a chain."""
 
 import re
-import unicodedata
 from typing import Literal, TypeAlias
+
+from pgfkit.intake import plain_words
 
 Role: TypeAlias = Literal[
     "offspring", "size", "cases", "value", "frequency", "count", "share", "id", "index", "running", "ended"
@@ -41,12 +42,8 @@ def role(heading: object) -> Role | None:
     >>> role("No. of secondary cases"), role("clusterID"), role("N_chains"), role("Region")
     ('offspring', 'id', 'frequency', None)
     """
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading)).replace("%", " percent ")
-    text = re.sub(r"#(?=\s*\w)", "number ", text)
-    plain = unicodedata.normalize("NFKD", text.casefold()).encode("ascii", "ignore").decode()
-    words = " ".join(re.findall(r"[a-z0-9]+", plain))
-    if not words and any(map(str.isalpha, text)):
-        return None
+    text = re.sub(r"#(?=\s*\w)", "number ", str(heading).replace("%", " percent "))
+    words = " ".join(plain_words(text))
     return next((found for found, pattern in _PATTERNS if re.fullmatch(pattern, words[:200])), None)
 
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
-from pgfkit.inference.fitting._columns import choose_columns, is_header
+from pgfkit.inference.fitting._columns import choose_columns
 from pgfkit.inference.fitting._data import LARGEST
 from pgfkit.inference.fitting._fit import FREE, Fit, chain_sizes, offspring
-from pgfkit.inference.fitting._headings import VALUES, role, says_running
+from pgfkit.inference.fitting._header import is_header, settle_first_row
+from pgfkit.inference.fitting._headings import role, says_running
 from pgfkit.intake import Table, is_number, opened
 from pgfkit.numerics._arrays import Mask, Reals
 
@@ -108,8 +109,8 @@ def read(
             contents="chain sizes" if chains else "offspring counts",
             likely_sheet="size|chain|cluster" if chains else "offspring|secondary",
         )
-        if header is None and not table.names and table.preamble:
-            _take_header_from_comment(table)
+        if header is None and not table.names:
+            settle_first_row(table)
         found = choose_columns(table, chains, column, "none" if raw else count_column, index_column, running_column)
         values, running = _values(table, found.values, chains)
         notes = [*table.notes, *found.notes, *["Took sizes such as '10+' for lower bounds."] * bool(running.any())]
@@ -137,14 +138,6 @@ def read(
                 "add them, or pass kind='offspring' if these are offspring counts",
             )
     return OutbreakData(kind, values, frequencies, starts, running, tuple(notes))
-
-
-def _take_header_from_comment(table: Table) -> None:
-    """NumPy writes a header as a comment, and "# of chains" looks like one."""
-    names = table.split(re.sub(r"^[#%]+(?! ?of )\s*", "", table.preamble[-1]))
-    if len(names) == table.width and any(role(name) in VALUES for name in names):
-        table.names = names
-        table.notes.append(f"Took the comment {table.preamble[-1][:60]!r} for a header.")
 
 
 def _values(table: Table, column: int, chains: bool) -> tuple[Reals, Mask]:

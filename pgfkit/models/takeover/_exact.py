@@ -14,7 +14,7 @@ from pgfkit.core import PGF, Constant
 from pgfkit.core._parameter import Parameter
 from pgfkit.core.families._absorption import Absorption
 from pgfkit.networks import Network, as_network
-from pgfkit.networks._components import takeover_target
+from pgfkit.networks._targets import takeover_target
 from pgfkit.numerics.waits._chain import Chain, Layer
 
 MOST_NODES = 64

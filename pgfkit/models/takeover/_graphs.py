@@ -20,7 +20,7 @@ from pgfkit.core.arithmetic._base import ONE, Arithmetic
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.families._stage_sum import MOST_STAGES, StageSum
 from pgfkit.core.queries._answer import Scalars
-from pgfkit.networks._components import target_size
+from pgfkit.networks._targets import target_size
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._rational import too_large
 

@@ -16,7 +16,8 @@ from pgfkit._errors import InputError
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.networks._build import build, check_node_count
 from pgfkit.networks._network import Network
-from pgfkit.networks.generators._configuration import as_degrees, check_degree_sum, draw_even, shuffled_ends
+from pgfkit.networks.generators._degrees import as_degrees, draw_even, shuffled_ends
+from pgfkit.networks.generators._limits import check_degree_sum
 
 _MISMATCH = 1e-3  # relative; lets through means that were rounded
 _BATCHES = (10, 10, 100, 10_000)  # nodes to draw again on each side, for each missing end; empirical

@@ -1,22 +1,20 @@
-"""Configuration graphs, and the limits that every generator shares."""
+"""Configuration graphs."""
 
 from __future__ import annotations
 
-import reprlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import build, check_node_count
 from pgfkit.networks._network import Network
+from pgfkit.networks.generators._degrees import as_degrees, draw_even, shuffled_ends
+from pgfkit.networks.generators._limits import check_degree_sum
 
 if TYPE_CHECKING:
     from pgfkit.core import PGF
-
-MAX_DEGREE_SUM = 1_000_000_000
 
 
 def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: _checks.Seed = None) -> Network:
@@ -66,48 +64,3 @@ def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: _checks
             "change one degree or the number of nodes"
         )
     return build(shuffled_ends(degrees, generator).reshape(-1, 2), range(len(degrees)), directed=False)
-
-
-def check_degree_sum(total: int) -> None:
-    """Refuse a graph with too many edges."""
-    if total > MAX_DEGREE_SUM:
-        raise InputError(f"the degrees must sum to at most {MAX_DEGREE_SUM:,}, got {total:,}")
-
-
-def check_size(n: int, mean_degree: float) -> None:
-    """Refuse a graph with too many nodes, or that is expected to have too many edges."""
-    check_node_count(n)
-    check_degree_sum(round(n * mean_degree))
-
-
-def shuffled_ends(degrees: NDArray[np.int64], generator: np.random.Generator, first: int = 0) -> NDArray[np.int32]:
-    """Return the node of each edge end in random order, with nodes numbered from ``first``."""
-    ends = np.repeat(np.arange(first, first + len(degrees), dtype=np.int32), degrees)
-    generator.shuffle(ends)
-    return ends
-
-
-def draw_even(law: Any, n: int, generator: np.random.Generator) -> NDArray[np.int64]:
-    """Draw ``n`` degrees, with an even sum unless the law all but forbids one."""
-    degrees = as_degrees(law.sample(n, rng=generator))
-    for batch in (100, 1_000_000):
-        if degrees.sum() % 2 == 0:
-            break
-        nodes = generator.integers(n, size=batch)
-        fresh = as_degrees(law.sample(batch, rng=generator))
-        mends = np.flatnonzero((fresh - degrees[nodes]) % 2)[:1]
-        degrees[nodes[mends]] = fresh[mends]
-    return degrees
-
-
-def as_degrees(values: Any) -> NDArray[np.int64]:
-    try:
-        degrees = np.asarray(values, dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        degrees = np.empty(())
-    if degrees.ndim != 1:
-        raise InputError(f"degree must be a PGF or a sequence of integers, got {reprlib.repr(values)}")
-    valid = (degrees >= 0) & (degrees <= MAX_DEGREE_SUM) & (degrees == np.floor(degrees))
-    if not valid.all():
-        raise InputError(f"each degree must be an integer from 0 to {MAX_DEGREE_SUM:,}, got {degrees[~valid][0]:g}")
-    return degrees.astype(np.int64)

@@ -7,7 +7,8 @@ from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import build
 from pgfkit.networks._network import Network
-from pgfkit.networks.generators._configuration import check_size, shuffled_ends
+from pgfkit.networks.generators._degrees import shuffled_ends
+from pgfkit.networks.generators._limits import check_size
 
 _PATIENCE = 30  # rounds with no switch before a fresh pairing; only tiny graphs can be truly stuck
 

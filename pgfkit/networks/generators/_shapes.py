@@ -8,7 +8,7 @@ from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import MAX_NODES, build
 from pgfkit.networks._network import Network
-from pgfkit.networks.generators._configuration import check_size
+from pgfkit.networks.generators._limits import check_size
 
 
 def ring(n: int) -> Network:

@@ -8,11 +8,11 @@ from functools import partial
 from typing import Any
 
 from pgfkit._errors import InputError
-from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, opened, whole_number
+from pgfkit._wording import counted, some
+from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, as_labels, opened
 from pgfkit.networks._convert import as_network
 from pgfkit.networks._membership import Communities, label_notes
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import counted, some
 from pgfkit.networks.readers._matching import Finder, finders, match
 from pgfkit.networks.readers.formats import read_partition
 from pgfkit.networks.readers.tables._header import is_header
@@ -99,14 +99,15 @@ def _collect(
     error: Callable[[int, str], InputError],
     notes: list[str],
 ) -> Communities:
-    labels = _labels([word for word, node in zip(words, nodes, strict=True) if node is not None])
+    used = list(dict.fromkeys(word for word, node in zip(words, nodes, strict=True) if node is not None))
+    labels = dict(zip(used, as_labels(used), strict=True))
     numbered = any(NUMBER.fullmatch(word) for word in labels)
 
     found = Communities()
     strangers: dict[str, None] = {}
     for row, (name, word, node) in enumerate(zip(names, words, nodes, strict=True)):
         if not name:
-            raise error(row, "lacks a node; mend it, or start it with # to skip it")
+            raise error(row, "lacks a node; mend it, or start it with '# ' to skip it")
         if node is None:
             strangers[name] = None
         elif not word or re.match(CELL_ERROR, word) or (numbered and word.lower() in MISSING):
@@ -161,10 +162,3 @@ def _columns(table: Table, column: str | int | None) -> tuple[tuple[int, int], l
     node = next((i for i in titled if _NODE.fullmatch(table.names[i])), (titled or others)[0])
     note = f"Took column {node + 1} for the nodes and column {community + 1} for their communities."
     return (node, community), [note] * ([node, community] != filled)
-
-
-def _labels(words: Sequence[str]) -> dict[str, Hashable]:
-    """The label that each cell stands for. Ints must not merge cells, such as the codes 1 and 01."""
-    numbers: dict[str, Hashable] = {word: whole_number(word) for word in dict.fromkeys(words)}
-    distinct = set(numbers.values())
-    return numbers if None not in distinct and len(distinct) == len(numbers) else {word: word for word in numbers}

@@ -1,6 +1,7 @@
 """Readers of the graph formats. Each takes the text of a file, with ``\\n`` line ends, and returns a `Network`."""
 
-from pgfkit.networks.readers.formats._detect import check_decoded, detect, honour_declared_encoding
+from pgfkit.networks.readers.formats._detect import detect
+from pgfkit.networks.readers.formats._encoding import check_decoded, honour_declared_encoding
 from pgfkit.networks.readers.formats._gml import read_gml
 from pgfkit.networks.readers.formats._graphml import read_graphml
 from pgfkit.networks.readers.formats._matrix_market import read_matrix_market

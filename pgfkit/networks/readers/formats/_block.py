@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
-from pgfkit.networks.readers.formats._common import CUT_SHORT, Pairs, error_at, number, rows
+from pgfkit.networks.readers.formats._assemble import Pairs
+from pgfkit.networks.readers.formats._text import CUT_SHORT, error_at, number, rows
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,10 @@ import re
 from pathlib import PurePath
 
 from pgfkit._errors import InputError
-from pgfkit.intake import Source, decode
-from pgfkit.networks.readers.formats._common import error_at
+from pgfkit.intake import HEAD, Source
 from pgfkit.networks.readers.formats._matrix_market import BANNER
 
-_HEAD = 65_536
 _COMMENTS = re.compile(r"(?:\s*+(?:[%#]|//).*+|\s*+/\*(?s:.*?)\*/)*+\s*")
-_XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _SIZE_LINE = re.compile(r"([0-9]+)[ \t]+\1[ \t]+[0-9]+[ \t]*\n")
 
 _PASS = "load it with {} and pass the result in place of a file"
@@ -43,28 +40,6 @@ _TEXT = [
     (None, ".tgf", "a Trivial Graph Format file", _EXPORT),
     (None, ".metis", "a METIS file", _EXPORT),
 ]
-_PREAMBLES = {
-    r"#.*\n# GMT .*\n#": ("an adjacency list from NetworkX", _PASS.format("networkx.read_adjlist")),
-}
-
-
-def honour_declared_encoding(source: Source) -> None:
-    """Decode an XML file as its first line says, unless its bytes show that it has since been saved as UTF-8."""
-    if not (declared := _XML_ENCODING.match(source.data)) or re.match(rb"(?i)utf|ucs|(us-)?ascii", declared[1]):
-        return
-    encoding = declared[1].decode()
-    if not source.data.isascii() and "\ufffd" not in source.data.decode(errors="replace"):
-        source.notes.append(f"Read the file as UTF-8, which its bytes are, though it declares {encoding}.")
-    else:
-        source.text = decode(source.data, encoding)[0]
-
-
-def check_decoded(source: Source) -> None:
-    """Refuse bytes that could not be decoded, as two different names may have become one."""
-    if source.text.count("\ufffd") > source.data.count("\ufffd".encode()) and (
-        line := re.search(r"^(?![ \t]*[%#]).*\ufffd", source.text, re.MULTILINE)
-    ):
-        raise error_at(source.text, line.end(), "is not in the encoding of the other lines; mend it, or pass encoding=")
 
 
 def detect(source: Source) -> str:
@@ -75,13 +50,13 @@ def detect(source: Source) -> str:
         if re.match(signature, source.data, re.DOTALL):
             raise _unread(name, remedy)
     start = comments.end() if (comments := _COMMENTS.match(source.text)) else 0
-    head, suffix = source.text[start : start + _HEAD], PurePath(source.name).suffix.lower()
+    head, suffix = source.text[start : start + HEAD], PurePath(source.name).suffix.lower()
     if head.startswith("<") and re.search(r"<(\w+:)?graphml\b", head):
         return "graphml"
     for pattern, _, name, remedy in _TEXT:
         if pattern and re.match(pattern, head, re.IGNORECASE):
             raise _unread(name, remedy)
-    if BANNER.search(source.text, 0, start + _HEAD) or (suffix in (".mtx", ".mm") and _SIZE_LINE.match(head)):
+    if BANNER.search(source.text, 0, start + HEAD) or (suffix in (".mtx", ".mm") and _SIZE_LINE.match(head)):
         return "mtx"
     if re.search(r"(?im)^[ \t]*\*[ \t]*(vertices|network|partition|(edges|arcs)(list)?)\b", head):
         return "pajek"
@@ -92,9 +67,8 @@ def detect(source: Source) -> str:
     for _, suffixes, name, remedy in _TEXT:
         if suffix in suffixes.split():
             raise _unread(f"{name}, by its name", f'{remedy}; if it is an edge list, pass format="edgelist"')
-    for pattern, (name, remedy) in _PREAMBLES.items():
-        if re.match(pattern, source.head):
-            raise _unread(name, remedy)
+    if re.match(r"#.*\n# GMT .*\n#", source.head):
+        raise _unread("an adjacency list from NetworkX", _PASS.format("networkx.read_adjlist"))
     return "edgelist"
 
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import some
-from pgfkit.networks.readers.formats._common import ByIndex, assemble, weight_notes
+from pgfkit.networks.readers.formats._assemble import ByIndex, assemble, weight_notes
 
 _WEIGHTS = {"weight", "value"}
 _TRUTHS = {"0": False, "1": True, "false": False, "true": True}

@@ -9,10 +9,10 @@ from functools import partial
 from typing import Any
 
 from pgfkit._errors import InputError
+from pgfkit._wording import counted
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import counted
-from pgfkit.networks.readers.formats._common import CUT_SHORT, error_at, line_number, number, unescape
 from pgfkit.networks.readers.formats._draft import Draft, truth
+from pgfkit.networks.readers.formats._text import CUT_SHORT, error_at, line_number, number, unescape
 
 _GAP = r"\s*+(?:\#.*+\s*+)*+"
 _ID = r"0|[1-9][0-9]{0,17}"

@@ -6,10 +6,10 @@ from typing import Any
 from xml.parsers import expat
 
 from pgfkit._errors import InputError
+from pgfkit._wording import counted, some
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import counted, some
-from pgfkit.networks.readers.formats._common import CUT_SHORT, number
 from pgfkit.networks.readers.formats._draft import Draft, truth
+from pgfkit.networks.readers.formats._text import CUT_SHORT, number
 
 MAX_DEFAULTS = 50_000_000  # a few keys times many nodes could fill memory from a small file
 

@@ -11,19 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
+from pgfkit._wording import counted
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import counted
+from pgfkit.networks.readers.formats._assemble import NO_PAIRS, Pairs, assemble, weight_notes
 from pgfkit.networks.readers.formats._block import Block
-from pgfkit.networks.readers.formats._common import (
-    CUT_SHORT,
-    NO_PAIRS,
-    Pairs,
-    assemble,
-    check_declared,
-    error_at,
-    rows,
-    weight_notes,
-)
+from pgfkit.networks.readers.formats._text import CUT_SHORT, check_declared, error_at, rows
 
 BANNER = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket\b(.*)", re.IGNORECASE | re.MULTILINE)
 

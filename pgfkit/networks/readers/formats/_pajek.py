@@ -13,21 +13,11 @@ from typing import Any
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import some
+from pgfkit.networks.readers.formats._assemble import NO_PAIRS, ByIndex, Pairs, assemble, weight_notes
 from pgfkit.networks.readers.formats._block import Block, out_of_range
-from pgfkit.networks.readers.formats._common import (
-    CUT_SHORT,
-    NO_PAIRS,
-    ByIndex,
-    Pairs,
-    assemble,
-    check_declared,
-    error_at,
-    number,
-    unescape,
-    weight_notes,
-)
+from pgfkit.networks.readers.formats._text import CUT_SHORT, check_declared, error_at, number, unescape
 
 _HEADING = re.compile(r"^[^\S\n]*\*[^\S\n]*([A-Za-z]*)(.*)", re.MULTILINE)
 _COUNTS = re.compile(r"\s*([0-9]{1,30})(?:\s+([0-9]{1,30}))?\s*(?:[%#].*)?")

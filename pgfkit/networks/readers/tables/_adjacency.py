@@ -1,12 +1,12 @@
 """Adjacency matrices and lists, which arrive in the same kind of file as an edge list."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from pgfkit.intake import NUMBER, Table, whole_number
-from pgfkit.networks._build import build
+from pgfkit.intake import NUMBER, Table, as_labels
+from pgfkit.networks._build import WEIGHTS_IGNORED, build
 from pgfkit.networks._network import Network
 from pgfkit.networks.readers.tables._column_names import named_pairs
 
@@ -40,13 +40,13 @@ def as_matrix(table: Table) -> Network | None:
     if (bad := np.argwhere(~(values >= 0))).size:
         raise table.error(int(bad[0, 0]), "has a cell that is no weight of 0 or more, as an adjacency matrix needs")
     notes = [*table.notes, "Read the table as an adjacency matrix, with an edge for each cell that is not 0 or empty."]
-    notes += ["Ignored the weights."] * (not np.isin(values, (0, 1)).all())
+    notes += [WEIGHTS_IGNORED] * (not np.isin(values, (0, 1)).all())
     notes += ["Numbered the nodes from 0."] * (not side and not top)
     linked = values != 0
     symmetric = np.array_equal(linked, linked.T)
     one_sided = not np.tril(linked, -1).any() or not np.triu(linked, 1).any()
     pairs = np.argwhere(np.triu(linked) if symmetric else linked)
-    return build(pairs, _labels(side or top) or range(n), directed=not (symmetric or one_sided), assumptions=notes)
+    return build(pairs, as_labels(side or top) or range(n), directed=not (symmetric or one_sided), assumptions=notes)
 
 
 def _same_nodes(side: Sequence[str], top: Sequence[str]) -> bool:
@@ -54,11 +54,6 @@ def _same_nodes(side: Sequence[str], top: Sequence[str]) -> bool:
     if len(set(side)) < len(side) or not top:
         return False
     return set(side) == set(top) or all(b in (f"V{a}", f"X{a}") for a, b in zip(side, top, strict=True))
-
-
-def _labels(names: Sequence[str]) -> Sequence[Hashable]:
-    numbers = list(map(whole_number, names))
-    return numbers if None not in numbers and len(set(numbers)) == len(names) else names
 
 
 def check_no_lists(table: Table, pair: tuple[int, int]) -> None:

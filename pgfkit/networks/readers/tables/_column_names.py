@@ -1,9 +1,10 @@
 """What the name of a column says about its content."""
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import permutations
+
+from pgfkit.intake import plain_words
 
 # In order of trust. The loose pairs can also name times or coordinates.
 _FIRM = (
@@ -31,8 +32,7 @@ _INDEX = re.compile(r"|unnamed 0|index|row ?(id|no|num|number|names?)|(edge|link
 
 
 def _words(name: str) -> list[str]:
-    plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
-    words = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", plain).lower())
+    words = re.findall(r"[^\W\d]+|\d+", " ".join(plain_words(name)))
     glued = (re.fullmatch(r"(node|vertex|id)?(.+?)(node)?(id|name)?", word) for word in words)
     return [part for match in glued if match for part in match.groups() if part]
 

@@ -1,12 +1,12 @@
 """Which two columns of a table hold the nodes."""
 
-import re
 from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.intake import Table
 from pgfkit.networks.readers.tables._column_names import named_pairs, role
 from pgfkit.networks.readers.tables._column_values import Evidence, kind_of
@@ -14,15 +14,12 @@ from pgfkit.networks.readers.tables._column_values import Evidence, kind_of
 
 def column_names(table: Table) -> list[str]:
     """The names in the header, or in a comment just above the rows, where SNAP puts them."""
-    if table.names:
-        return table.names
-    for comment in reversed(table.preamble[-3:]):
-        line = re.sub(r"^[#%/\s]*([\w ]+:)?\s*", "", comment.replace('"', ""))
-        for names in (table.split(line), re.split(r"[\s,;]+", line)):
-            telling = any(named_pairs(names)) or (len(names) > 2 and role(names[0]) == "time")
-            if len(names) == table.width and telling:
-                return names
-    return []
+    telling = (
+        names
+        for names in table.commented_headers(3)
+        if any(named_pairs(names)) or (len(names) > 2 and role(names[0]) == "time")
+    )
+    return table.names or next(telling, [])
 
 
 def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
@@ -46,7 +43,7 @@ def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
     if len(free) > 2 and (pair := Evidence(table, free, kinds).nodes()):
         return pair
     a, b, c = (i + 1 for i in (free if len(free) > 2 else used)[:3])
-    listed = f", named {', '.join(repr(names[i][:30]) for i in used[:8])}" if names else ""
+    listed = f", named {some((names[i] for i in used), 8)}" if names else ""
     raise table.error(
         0,
         f"has {len(used)} columns{listed}, and it is not clear which two are the nodes; pass columns=({a}, {b}) "

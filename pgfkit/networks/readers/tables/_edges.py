@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.intake import RaggedError, Source, Table, is_number, number_ids
 from pgfkit.networks._build import build
 from pgfkit.networks._network import Network
@@ -71,8 +72,8 @@ def _column_notes(table: Table, names: Sequence[str], pair: tuple[int, int]) -> 
     if not (rest := [i for i in table.filled if i not in pair]):
         return []
     taken = f"Took columns {pair[0] + 1} and {pair[1] + 1} of {table.width} for the nodes"
-    named = [repr(names[i][:40]) for i in rest if names and names[i]]
-    listed = f": {', '.join(named[:8])}{', ...' * (len(named) > 8)}" * bool(named)
+    named = [names[i] for i in rest if names and names[i]]
+    listed = f": {some(named, 8)}" * bool(named)
     notes = [f"{taken}; ignored any weights, times or attributes in the rest{listed}."]
     weights = [i for i in rest if "weight" in names[i].lower()] if names else [2] * (rest == [2])
     if any(is_number(row[i]) and re.fullmatch(r"-.*|[0.,]+", row[i]) for i in weights for row in table.sample):

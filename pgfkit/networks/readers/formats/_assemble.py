@@ -1,75 +1,22 @@
-"""What the readers of all graph formats do alike: point at a line, name the nodes, and say what was lost."""
+"""From the ids, attributes and edges of a graph file to a `Network` with named nodes."""
 
 import re
-import sys
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from html.entities import html5
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit._errors import InputError
-from pgfkit.networks._build import MAX_NODES, build
-from pgfkit.networks._convert import WEIGHTS_IGNORED
+from pgfkit._wording import counted
+from pgfkit.networks._build import WEIGHTS_IGNORED, build
 from pgfkit.networks._network import Network
-from pgfkit.networks._wording import counted
 
 Pairs = NDArray[np.int64]
 ByIndex = dict[str, dict[int, Any]]  # {attribute: {position of a node: value}}
 
 NO_PAIRS: Pairs = np.empty((0, 2), dtype=np.int64)
-CUT_SHORT = "the file may be cut short, so fetch or export it again"
-
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,3999}")
-_INTEGER = re.compile(r"[-+]?[0-9]{1,4000}")
-_REAL = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf(?:inity)?|nan)", re.IGNORECASE)
-_ENTITY = re.compile(r"&(?:#([0-9]{1,7})|#[xX]([0-9a-fA-F]{1,6})|(\w{1,32}));")
-_ROW = re.compile(r"^[^\S\n]*([^\s%#].*)", re.MULTILINE)
-
-
-def line_number(text: str, offset: int) -> int:
-    return text.count("\n", 0, offset) + 1
-
-
-def error_at(text: str, offset: int, problem: str) -> InputError:
-    """The error that the line around ``offset`` has this problem."""
-    start = max(text.rfind("\n", 0, offset) + 1, offset - 200)
-    if len(shown := text[start : offset + 60].partition("\n")[0].strip()) > 120:
-        shown = text[offset : offset + 60].partition("\n")[0]  # a whole graph may be on one line
-    return InputError(f"line {line_number(text, offset)} ({shown[:60]!r}) {problem}")
-
-
-def rows(text: str, start: int, end: int) -> Iterator[tuple[int, str]]:
-    """The offset and text of each line that is neither blank nor a comment."""
-    return ((match.start(1), match[1]) for match in _ROW.finditer(text, start, end))
-
-
-def number(word: str) -> int | float | None:
-    if _INTEGER.fullmatch(word):
-        return int(word)
-    return float(word) if _REAL.fullmatch(word) else None
-
-
-def unescape(word: str) -> str:
-    """Replace entities. Unlike `html.unescape`, this leaves the ``&copy=1`` of a web address alone."""
-    if "&" not in word:
-        return word
-    # Java writes a character past U+FFFF as two entities.
-    return _ENTITY.sub(_character, word).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
-
-
-def _character(entity: re.Match[str]) -> str:
-    if entity[3]:
-        return html5.get(entity[3] + ";", entity[0])
-    code = int(entity[1]) if entity[1] else int(entity[2], 16)
-    return chr(code) if code <= sys.maxunicode else entity[0]
-
-
-def check_declared(text: str, offset: int, n: int) -> None:
-    if not 1 <= n <= MAX_NODES:
-        raise error_at(text, offset, f"declares {n:,} nodes, but a network must have between 1 and {MAX_NODES:,}")
 
 
 def weight_notes(weighted: bool, not_positive: int) -> list[str]:
@@ -92,7 +39,7 @@ def assemble(
 
     The nodes are named by the first attribute in ``named_by`` that tells them all apart, or else by their ids.
     """
-    ids = ids if isinstance(ids, range) else _as_labels(ids)
+    ids = ids if isinstance(ids, range) else _plain_labels(ids)
     labels, naming = _choose_labels(ids, {name: attributes[name] for name in named_by if attributes.get(name)})
     undirected = False if declares_direction else None
     if len(edges) and len(arcs):
@@ -126,10 +73,10 @@ def _choose_labels(
             shared = next(word for i, word in words.items() if firsts.setdefault(word, i) != i)
             flaws.append(f"several have the {name} {shared!r:.60}")
         else:
-            return _as_labels([words[i] for i in range(len(ids))]), []
+            return _plain_labels([words[i] for i in range(len(ids))]), []
     return ids, [f"Named the nodes by their ids, as {flaw}." for flaw in flaws[:1]]
 
 
-def _as_labels(words: Sequence[Any]) -> Sequence[Hashable]:
+def _plain_labels(words: Sequence[Any]) -> Sequence[Hashable]:
     """Ints if every word is how an int prints, so that no two can merge."""
     return [int(word) for word in words] if all(map(_PLAIN_INTEGER.fullmatch, words)) else words

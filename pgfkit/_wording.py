@@ -4,9 +4,11 @@ from collections.abc import Hashable, Iterable
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """A count and its noun, as in "1 edge" or "1,200 edges"."""
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def some(names: Iterable[Hashable], most: int = 3) -> str:
+    """The first few names, quoted and cut to a length that suits a message."""
     names = list(names)
     return ", ".join(f"{name!r:.60}" for name in names[:most]) + ", ..." * (len(names) > most)

@@ -1,0 +1,33 @@
+"""Telling a header from the first observation."""
+
+import re
+from collections.abc import Sequence
+
+from pgfkit.inference.fitting._headings import VALUES, role
+from pgfkit.intake import Table, is_number, words_above_numbers
+
+_MARKED = re.compile(r"[>=≥ ]*[0-9][0-9.,]*( ?[+%]| or more| \(.*\))?")  # such as 10+, 76% or 42 (76%)
+
+
+def is_figure(cell: str) -> bool:
+    """Whether a cell is a number, perhaps marked as a bound or a percentage."""
+    return is_number(cell) or bool(_MARKED.fullmatch(cell))
+
+
+def is_header(row: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Words above numbers; a familiar name will do even if some cells below it are broken."""
+    if any(is_figure(cell) or cell.isdigit() or cell.lower() == "inf" for cell in row):
+        return False
+    familiar = [i for i, cell in enumerate(row) if role(cell) in ("offspring", "size", "value") and len(cell) < 30]
+    numbers = max((sum(is_number(other[i]) for other in below if i < len(other)) for i in familiar), default=0)
+    header_follows = bool(below) and any(role(cell) in VALUES for cell in below[0] if cell)
+    return words_above_numbers(row, below) or (2 * numbers > len(below) and not header_follows)
+
+
+def settle_first_row(table: Table) -> None:
+    """Look for the header that a table lacks in the comment above it."""
+    for names in table.commented_headers(1):
+        if any(role(name) in VALUES for name in names):
+            table.names = names
+            table.notes.append(f"Took the comment {table.preamble[-1][:60]!r} for a header.")
+            return
