@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint validate benchmarks
+.PHONY: demo test lint docs pictures validate benchmarks
 
 demo: .venv/ready
 	$(BIN)/python -c "import networkx as nx; nx.write_edgelist(nx.les_miserables_graph(), '.venv/les-miserables.txt', data=False)"
@@ -16,6 +16,12 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: .venv/ready
+	$(BIN)/python -m mkdocs build --strict
+
+pictures: .venv/ready
+	$(BIN)/python -m tests.docs.pictures
 
 validate: .venv/ready
 	$(BIN)/python -m validation

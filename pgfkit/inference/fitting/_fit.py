@@ -180,9 +180,11 @@ def chain_sizes(
 
     Parameters
     ----------
-    sizes, frequencies, family
+    sizes
         As for `offspring`. A size counts the index cases, and ``inf`` is a chain that became an epidemic. A
         simulator's result will do, and is censored at its ``max_size``.
+    frequencies, family
+        As for `offspring`.
     index_cases
         One number, or one for each entry.
     running

@@ -28,6 +28,9 @@ _LAST = 1e-16  # "full" leaves out this share of the edges that will transmit
 def configuration(degree: Any, stage: Any = "early") -> PGF:
     """The descendants of a random infected node, for SI spreading on a large configuration network.
 
+    The tail is ``m / (m - 1) / d**2`` for a mean excess degree m, so the mean is infinite. Probabilities are right
+    to 1e-7, relative above 1e-12 and absolute below.
+
     Parameters
     ----------
     degree
@@ -35,9 +38,6 @@ def configuration(degree: Any, stage: Any = "early") -> PGF:
     stage
         ``"early"`` while many nodes but a vanishing share are infected, ``"full"`` once the giant component is, or
         the infected fraction of all nodes.
-
-    The tail is ``m / (m - 1) / d**2`` for a mean excess degree m, so the mean is infinite. Probabilities are right
-    to 1e-7, relative above 1e-12 and absolute below.
 
     Raises
     ------

@@ -1,0 +1,74 @@
+import importlib
+import inspect
+import re
+import subprocess
+import sys
+
+import pytest
+import yaml
+from PIL import Image
+
+from tests.docs.pages import DOCS, PAGES, ROOT, pictures
+
+MODULES = ["", ".descendants", ".fit", ".inference", ".networks", ".report", ".report.plots", ".sim", ".takeover"]
+NAVIGATION = yaml.safe_load((ROOT / "mkdocs.yml").read_text())["nav"]
+MODELS = next(section["Models"] for section in NAVIGATION if "Models" in section)
+
+
+def test_the_site_builds_strictly_reads_offline_and_has_every_public_name(tmp_path):
+    # One test, so that parallel workers do not each build the site.
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    build = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert build.returncode == 0, build.stderr
+
+    pages, styles = ([path.read_text(encoding="utf-8") for path in tmp_path.rglob(end)] for end in ("*.html", "*.css"))
+    remote = r"""(?:\bsrc=|<link[^>]*\bhref=|url\(|@import\s)["']?(?:https?:)?//[^\s>]*"""
+    assert re.findall(remote, "\n".join(pages + styles)) == []
+
+    reference = "".join(path.read_text(encoding="utf-8") for path in tmp_path.glob("reference/*.html"))
+    assert missing_from(set(re.findall(r'<h\d id="(pgfkit[\w.]*)"', reference))) == []
+    assert "<blockquote>" not in reference, "a docstring's >>> example was taken for a quotation"
+
+
+def missing_from(headings):
+    """The public names and members that have no heading, under any name of theirs or on a base class."""
+    names = {}
+    for module in (importlib.import_module(f"pgfkit{suffix}") for suffix in MODULES):
+        for name in set(module.__all__) - {"__version__"}:
+            names.setdefault(getattr(module, name), []).append(f"{module.__name__}.{name}")
+    missing = [paths[0] for paths in names.values() if headings.isdisjoint(paths)]
+    for kind in filter(inspect.isclass, names):
+        homes = [path for base in kind.__mro__ for path in names.get(base, [])]
+        members = {name for base in kind.__mro__ if base.__module__.startswith("pgfkit") for name in vars(base)}
+        missing += [
+            f"{homes[0]}.{name}"
+            for name in members
+            if not name.startswith("_") and headings.isdisjoint(f"{home}.{name}" for home in homes)
+        ]
+    return sorted(missing)
+
+
+def test_a_gap_in_the_reference_is_noticed():
+    missing = missing_from({"pgfkit.PGF", "pgfkit.PGF.pmf"})
+    assert {"pgfkit.Poisson", "pgfkit.PGF.cdf", "pgfkit.sim.sir"} <= set(missing)
+    assert not {"pgfkit.PGF", "pgfkit.Poisson.pmf"} & set(missing)
+
+
+def test_the_readme_links_to_every_page_and_no_other():
+    linked = set(re.findall(r"\]\(docs/([\w/-]+\.md)", PAGES[0].read_text(encoding="utf-8")))
+    assert linked == {page.name for page in DOCS.glob("*.md")} - {"index.md"}
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_model_pages_have_one_shape(name):
+    text = (DOCS / name).read_text(encoding="utf-8")
+    assert re.findall("^## (.*)", text, re.MULTILINE)[:3] == ["Example", "What it assumes", "When it fails"]
+    assert "](pictures/" in text
+
+
+def test_each_picture_was_drawn_by_the_code_above_it():
+    drawn = {}
+    for path in DOCS.glob("pictures/*.png"):
+        with Image.open(path) as image:
+            drawn[path] = image.info["Source"]
+    assert drawn == dict(pictures()), "run make pictures"
