@@ -1,13 +1,13 @@
 """The options that say where the communities come from."""
 
 import os
-import re
 from collections.abc import Hashable, Mapping
 from typing import Annotated
 
 import typer
 
 from pgfkit import InputError, Network, networks
+from pgfkit.cli._shared import remedies_as_options
 
 CommunitySource = Annotated[
     str | None,
@@ -27,8 +27,8 @@ _SPELLINGS = {
     r"^by=": "--communities-by",
     r"\bcolumn=": "--community-attribute",
     # The options of these names are about the network's file.
-    r"pass (another )?(encoding|sheet|separator|header)=(True|False|\"[^\"]*\"|'[^']*')?": (
-        "save the two columns as a CSV file in UTF-8"
+    r"\bpass (another )?(encoding|sheet|separator|header)=[^;]*$": (
+        "save the nodes and their communities as a CSV file in UTF-8, under the header node,community"
     ),
 }
 
@@ -39,20 +39,13 @@ def load_communities(
     """The communities from the file ``source`` if there is one by that name, and otherwise from an attribute."""
     is_file = source is not None and os.path.exists(source) and not (os.path.isdir(source) and source in net.attributes)
     if source is not None and (is_file or attribute is not None or not net.attributes):
-        try:
+        hint = {} if is_file or net.attributes else {r"\Z": ", and the network has no node attributes"}
+        with remedies_as_options(source, _SPELLINGS | hint):
             return networks.read_communities(source, net, column=attribute, by=by)
-        except InputError as error:
-            reason = str(error).removeprefix(f"{source}: ")
-            for python, option in _SPELLINGS.items():
-                reason = re.sub(python, option, reason)
-            hint = "" if is_file or net.attributes else ", and the network has no node attributes"
-            raise InputError(f"{source}: {reason}{hint}") from None
     if by is not None:
         raise InputError("--communities-by goes only with --communities and a file")
     if (name := attribute if source is None else source) is None:
         return None
-    try:
+    start = "--community-attribute must name" if source is None else "--communities must name a file or"
+    with remedies_as_options(spellings={"^communities must name": start}):
         return networks.attribute_communities(net, name)
-    except InputError as error:
-        start = "--community-attribute must name" if source is None else "--communities must name a file or"
-        raise InputError(re.sub("^communities must name", start, str(error))) from None

@@ -7,13 +7,13 @@ from typing import Annotated
 
 import typer
 
-from pgfkit import InputError, report
+from pgfkit import report
 from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
-from pgfkit.cli._shared import Encoding, Header, Separator, Sheet
+from pgfkit.cli._shared import Encoding, Header, Separator, Sheet, remedies_as_options
 from pgfkit.fit import read
 from pgfkit.inference.fitting._fit import check_level
 
-_ARGUMENT = re.compile(
+_ARGUMENT = (
     r"\b((?:count_|index_|running_)?column|raw|kind|family|header|separator|encoding|sheet|index_cases|censored_at"
     r"|min_size)=(?:['\"]([\w-]+)['\"]|(True|False))?|\b(index_cases|censored_at|min_size)\b(?![',])"
 )
@@ -81,7 +81,7 @@ def fit(
     output = Output(context, as_json, folder, page, file)
     offered = {"censored_at": censored_at, "min_size": min_size}
     options = {name: value for name, value in offered.items() if value is not None}
-    try:
+    with remedies_as_options(file, {_ARGUMENT: _as_option}):
         check_level(level)
         data = read(
             file,
@@ -99,9 +99,6 @@ def fit(
         )
         data = data.from_size(min_size) if min_size and kind is Kind.CHAIN_SIZES else data
         found = data.fit(family=family.value, **options)
-    except InputError as error:
-        prefix = f"{file}: " * str(error).startswith(f"{file}: ")
-        raise InputError(prefix + _ARGUMENT.sub(_as_option, str(error).removeprefix(prefix))) from None
     output.show(report.fit_summary(found, Path(file).name, data.notes, level))
 
 

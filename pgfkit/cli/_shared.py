@@ -1,9 +1,9 @@
 """Options and input handling for more than one command."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Annotated
+from typing import Annotated, TypeAlias
 
 import typer
 
@@ -28,6 +28,8 @@ Format = Annotated[
     typer.Option("--format", metavar="NAME", help="edgelist, gml, graphml, pajek or mtx. Default: by content."),
 ]
 
+Spellings: TypeAlias = Mapping[str, str | Callable[[re.Match[str]], str]]  # {pattern: its replacement}
+
 _SPELLINGS = {
     r"columns=\((\d+), (\d+)\)": r"--columns \1,\2",
     r"header=False": "--no-header",
@@ -48,17 +50,18 @@ def load_network(path: str, columns: str | None, header: bool | None, **options:
     pair = None if columns is None else [name.strip() for name in columns.split(",")]
     if pair is not None and (len(pair) != 2 or not all(pair)):
         raise InputError(f"--columns must be two column numbers or names, such as 2,3 or from,to, got {columns!r}")
-    with remedies_as_options(f"{path}: "):
+    with remedies_as_options(path):
         return read_network(path, columns=pair, header=header, **options)
 
 
 @contextmanager
-def remedies_as_options(prefix: str = "") -> Iterator[None]:
-    """Respell the Python arguments that an error recommends. The error starts with ``prefix``, which is left alone."""
+def remedies_as_options(path: str | None = None, spellings: Spellings = _SPELLINGS) -> Iterator[None]:
+    """Respell the Python arguments that an error recommends. The ``path`` that it may start with is left alone."""
     try:
         yield
     except InputError as error:
+        prefix = f"{path}: " if path is not None and str(error).startswith(f"{path}: ") else ""
         reason = str(error).removeprefix(prefix)
-        for python, option in _SPELLINGS.items():
+        for python, option in spellings.items():
             reason = re.sub(python, option, reason)
-        raise InputError(prefix * str(error).startswith(prefix) + reason) from None
+        raise InputError(prefix + reason) from None

@@ -37,7 +37,7 @@ Messages spell a remedy as ``encoding=``, ``sheet=``, ``separator=`` or ``header
 """
 
 from pgfkit.intake._cells import CELL_ERROR, INTEGER, MISSING, NUMBER, as_labels, is_number, plain_words, whole_number
-from pgfkit.intake._layout import words_above_numbers
+from pgfkit.intake._layout import is_pandas_header, words_above_numbers
 from pgfkit.intake._numbering import number_ids
 from pgfkit.intake._rows import RaggedError
 from pgfkit.intake._source import Source, opened
@@ -58,6 +58,7 @@ __all__ = [
     "as_labels",
     "decode",
     "is_number",
+    "is_pandas_header",
     "number_ids",
     "opened",
     "plain_words",

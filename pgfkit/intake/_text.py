@@ -99,5 +99,5 @@ def _from_code_page(data: bytes) -> tuple[str, list[str]]:
             break
         except UnicodeDecodeError:  # never the last, as mac_roman has all 256 bytes
             continue
-    example = match_[0] if (match_ := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, first - 20) :])) else ""
-    return text, [f"The file is not UTF-8; took it for {name}, which gives {example!r}. If wrong, name the encoding."]
+    example = word[0] if (word := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text[max(0, first - 20) :])) else ""
+    return text, [f"The file is not UTF-8; took it for {name}, which gives {example!r}. If wrong, save it as UTF-8."]

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from pgfkit._errors import InputError
+from pgfkit._wording import some
 from pgfkit.intake import number_ids
 from pgfkit.networks._build import WEIGHTS_IGNORED, build, check_node_count
 from pgfkit.networks._network import Dropped, Network
@@ -27,7 +28,7 @@ def as_network(graph: Any) -> Network:
     ----------
     graph
         A `Network` (returned as it is), any NetworkX graph, a square SciPy sparse matrix or array
-        whose non-zero entries are the edges, or a list or array of edges as for `from_edges`.
+        whose non-zero entries are the edges, or a list, array or table of edges as for `from_edges`.
 
     Raises
     ------
@@ -48,7 +49,7 @@ def as_network(graph: Any) -> Network:
         return _from_networkx(graph)
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(graph):
         return _from_sparse(graph)
-    if isinstance(graph, list | tuple | np.ndarray):
+    if isinstance(graph, list | tuple | np.ndarray) or hasattr(graph, "columns"):
         return from_edges(graph)
     remedy = "; read a file with read_network" if isinstance(graph, str | os.PathLike) else ""
     raise InputError(
@@ -63,8 +64,8 @@ def from_edges(edges: Iterable[Any], *, nodes: Iterable[Hashable] = ()) -> Netwo
     Parameters
     ----------
     edges
-        Pairs of hashable labels, or an array with two columns. The labels of an integer array come
-        out sorted, and all others in order of first appearance.
+        Pairs of hashable labels, or an array or a DataFrame with two columns. The labels of an
+        integer array come out sorted, and all others in order of first appearance.
     nodes
         Labels to put first, whether or not they have edges.
 
@@ -79,6 +80,13 @@ def from_edges(edges: Iterable[Any], *, nodes: Iterable[Hashable] = ()) -> Netwo
     ('alone', 'a', 'b')
     """
     positions = {label: i for i, label in enumerate(dict.fromkeys(nodes))}
+    if hasattr(edges, "columns"):
+        if len(names := list(edges.columns)) != 2:
+            raise InputError(
+                f"a table of edges must have two columns, got {some(names, 8)}; select those of the nodes, "
+                "or pass an adjacency matrix through networkx.from_pandas_adjacency"
+            )
+        edges = np.asarray(edges)
     if isinstance(edges, np.ndarray):
         if edges.ndim != 2 or edges.shape[1] != 2:
             raise InputError(
@@ -96,9 +104,17 @@ def from_edges(edges: Iterable[Any], *, nodes: Iterable[Hashable] = ()) -> Netwo
         except (TypeError, ValueError):
             raise InputError(f"edge {row} must be a pair of hashable labels, got {edge!r}") from None
     for label in positions:
-        if label is None or label != label:
+        if is_missing(label):
             raise InputError(f"a node label must not be missing, got {label!r}; remove those edges first")
     return build(np.array(ends, dtype=np.int64).reshape(-1, 2), list(positions), directed=None)
+
+
+def is_missing(label: Any) -> bool:
+    """Whether a label is None, NaN or pandas' NA."""
+    try:
+        return label is None or (isinstance(label, Hashable) and bool(label != label))
+    except TypeError:  # NA is neither equal nor unequal to itself
+        return True
 
 
 def _from_networkx(graph: Any) -> Network:

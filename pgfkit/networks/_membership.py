@@ -1,6 +1,6 @@
 """Which community each node is in."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence, Set
 from contextlib import suppress
 from typing import Any
 
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pgfkit._errors import InputError
 from pgfkit._wording import some
 from pgfkit.intake import MISSING, whole_number
-from pgfkit.networks._convert import as_network
+from pgfkit.networks._convert import as_network, is_missing
 from pgfkit.networks._network import Network
 
 _LISTED = 20
@@ -44,7 +44,7 @@ def attribute_communities(net: Any, name: str) -> Communities:
     missing = [
         node
         for node in network.labels
-        if _is_missing(value := values.get(node)) or (isinstance(value, str) and value in blanks)
+        if is_missing(value := values.get(node)) or (isinstance(value, str) and value in blanks)
     ]
     if missing:
         raise InputError(
@@ -78,8 +78,8 @@ def label_notes(words: Collection[str]) -> list[str]:
 def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArray[np.int64]]:
     """Return the labels of the communities, and the position among them of each node's.
 
-    ``communities`` names a node attribute, or maps every node to a label; entries for other nodes are ignored.
-    Labels are sorted if they can be, and otherwise come in order of appearance.
+    ``communities`` names a node attribute, maps every node to a label, or lists sets of nodes, which are numbered from
+    0. Entries for other nodes are ignored. Labels are sorted if they can be, and otherwise come in order of appearance.
 
     >>> import networkx as nx
     >>> membership(nx.path_graph(3), {0: "b", 1: "a", 2: "b"})
@@ -88,13 +88,17 @@ def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArra
     net = as_network(net)
     if isinstance(communities, str):
         communities = attribute_communities(net, communities)
+    if isinstance(communities, list | tuple) and all(isinstance(group, Set) for group in communities):
+        communities = _from_groups(communities)
+    if hasattr(communities, "columns"):
+        raise InputError("communities must be one column, got a table; pass table.set_index(nodes)[labels]")
     if not hasattr(communities, "items"):
         raise InputError(
             f"communities must map each node to its community, or name a node attribute, got {communities!r:.80}"
         )
     nodes, given = net.labels, dict(communities.items())
     found = [given.get(node) for node in nodes]
-    missing = [node for node, label in zip(nodes, found, strict=True) if _is_missing(label)]
+    missing = [node for node, label in zip(nodes, found, strict=True) if is_missing(label)]
     if missing:
         others = f" and {len(missing) - 1} more have" if len(missing) > 1 else " has"
         raise InputError(f"node {missing[0]!r}{others} no community; give every node a label")
@@ -110,5 +114,11 @@ def membership(net: Any, communities: Any) -> tuple[tuple[Hashable, ...], NDArra
     return tuple(labels), np.array([places[label] for label in found], dtype=np.int64)
 
 
-def _is_missing(label: Any) -> bool:
-    return label is None or (isinstance(label, Hashable) and label != label)
+def _from_groups(groups: Sequence[Set[Hashable]]) -> dict[Hashable, int]:
+    """A partition as NetworkX finds one."""
+    found: dict[Hashable, int] = {}
+    for i, group in enumerate(groups):
+        for node in group:
+            if found.setdefault(node, i) != i:
+                raise InputError(f"node {node!r} is in communities {found[node]} and {i}; keep it in one")
+    return found

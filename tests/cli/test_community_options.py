@@ -9,6 +9,7 @@ LINE = "analyze club.gml --transmissibility 0.05 --runs 400"
 @pytest.fixture(autouse=True)
 def files(run):
     nx.write_gml(nx.karate_club_graph(), "club.gml")
+    Path("bare.csv").write_text("0,30,a\n1,30,b\n")
     Path("people.csv").write_text("id,age,ward\n" + "".join(f"{i},30,{'ab'[i < 4]}\n" for i in range(34)))
 
 
@@ -35,6 +36,7 @@ def test_a_column(run_json):
         ("--community-attribute people.csv", "--community-attribute must name"),
         ("--communities people.csv", "with --community-attribute"),
         ("--communities people.csv --communities-by age", "--communities-by must name"),
+        ("--communities bare.csv --community-attribute ward", "so save the nodes and their communities as a CSV"),
         ("--communities-by id", "goes only with --communities"),
     ],
 )

@@ -239,3 +239,14 @@ def test_containers_agree():
 def test_bad_input(sizes, options, message):
     with pytest.raises(pk.InputError, match=message):
         pk.fit.chain_sizes(sizes, **options)
+
+
+def test_series_that_would_be_misread():
+    with pytest.raises(pk.InputError, match="looks like a tally"):
+        pk.fit.offspring(pd.Series({0: 60, 1: 20, 2: 5}))
+    with pytest.raises(pk.InputError, match="looks like a tally"):
+        pk.fit.chain_sizes(pd.Series({1: 42, 2: 7, 10: 1}))
+    assert pk.fit.chain_sizes(pd.Series([26, 2, 1, 1])).n == 4
+    chains = pd.DataFrame({"size": [5, 1, 2], "running": [True, False, False]})
+    with pytest.raises(pk.InputError, match="running has the index of sizes in another order"):
+        pk.fit.chain_sizes(chains["size"].sort_values(), running=chains["running"])

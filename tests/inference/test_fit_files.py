@@ -97,7 +97,7 @@ def test_index_cases_and_running_chains(tmp_path, text):
         (",count\n1,3\n2,2\n3,1", "cannot tell", {"column": 1}, 6),
         (rows("group,count", "{i},{}"), "may number the rows", {"column": "count", "raw": True}, 6),
         (rows("chain_id", "{i}"), "found no chain sizes", {"column": 1}, 6),
-        (rows("cluster,deaths", "c{i},{}"), "no heading", {"column": "deaths"}, 6),
+        (rows("cluster,visitors", "c{i},{}"), "no heading", {"column": "visitors"}, 6),
         (rows("offspring", "{}"), "kind='offspring'", {"column": "offspring"}, 6),
         ("size,count\n1,3\n1,2\n7,1", "raw=True", {"count_column": 2}, 6),
     ],
@@ -134,3 +134,29 @@ def test_notes_say_what_was_assumed(tmp_path):
         "Ignored columns 'id', 'age'.",
         "Left out the chains below size 2, 3 in all.",
     )
+
+
+def test_index_cases_are_the_frequencies_of_offspring_counts(tmp_path):
+    fit = read(tmp_path, "No. of secondary cases,No. of index cases\n0,6\n1,3\n7,1\n", "offspring").fit()
+    assert (fit.n, fit.mean) == (10, 1)
+
+
+def test_deaths_are_no_rival_to_cases(tmp_path):
+    assert read(tmp_path, rows("outbreak,cases,deaths", "c{i},{},0")).values.tolist() == SIZES
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "message"),
+    [
+        ("# Cluster sizes\n1 42\n2 7\n3 2\n10 1\n", "chain-sizes", "'sizes' may say how often"),
+        ("case,infected_by\nb,1\nc,1\nd,2\n", "offspring", "found no offspring counts"),
+        ("0\n1\n4\n", "chain-sizes", "line 1.*header=True"),
+    ],
+)
+def test_tables_that_would_pass_for_raw_values(tmp_path, text, kind, message):
+    with pytest.raises(pk.InputError, match=message):
+        read(tmp_path, text, kind)
+
+
+def test_a_first_zero_may_be_the_header_of_pandas(tmp_path):
+    assert "pandas" in read(tmp_path, "0\n1\n4\n", "offspring").notes[0]

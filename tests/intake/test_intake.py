@@ -7,7 +7,9 @@ import tarfile
 import zipfile
 
 import openpyxl
+import pandas as pd
 import pytest
+import xlwt
 
 from pgfkit import InputError, read_network
 from pgfkit.intake import _bytes, opened
@@ -157,3 +159,23 @@ def test_edges_in_a_workbook(tmp_path):
         read_network(path, sheet="broken")
     with pytest.raises(InputError, match="rounded"):
         read_network(path, sheet="Long")
+
+
+@pytest.mark.parametrize("suffix", ["xls", "ods"])
+def test_other_workbooks(tmp_path, suffix):
+    path, cells = tmp_path / f"book.{suffix}", [["name", "dose"], ["Zoë", 3], ["José", 0.5]]
+    if suffix == "ods":
+        pd.DataFrame(cells).to_excel(path, header=False, index=False)
+    else:
+        book = xlwt.Workbook()
+        sheet = book.add_sheet("Doses")
+        for i, row in enumerate(cells):
+            for j, cell in enumerate(row):
+                sheet.write(i, j, cell)
+        book.save(path)
+    with opened(path) as source:
+        found = source.table()
+    assert (found.names, found.cells(0), found.numbers(1).tolist()) == (cells[0], ["Zoë", "José"], [3, 0.5])
+    path.write_bytes(path.read_bytes()[:600])
+    with pytest.raises(InputError, match=r"cannot be read|damaged"), opened(path) as source:
+        source.table()

@@ -265,3 +265,49 @@ def test_sorted_lists_with_whole_weights_need_no_question(read, graph, first, to
     pairs = np.array(sorted(graph.edges)) + first
     weights = np.random.default_rng(0).integers(1, top + 1, size=len(pairs))
     assert edges(read(as_text(np.column_stack([pairs, weights])))) == edges(pairs.tolist())
+
+
+SHUFFLED = [(i, j) for i, j in np.random.default_rng(1).permutation(list(KARATE.edges)).tolist() if i + j > 1]
+
+
+@pytest.mark.parametrize(
+    ("header", "pattern"),
+    [
+        ("", "{t} {i} {j} MP PC"),
+        ("V1 V2 V3\n", "{t} {i} {j}"),
+        ("X1,X2,X3\n", "{i},{j},{w}"),
+        ("", "{i} pp {j}"),
+        ("id,age,sex,infector\n", "{i},11{d}0,F,{j}"),
+        ("0,1,2\n", "{i},{j},{w}.5"),
+    ],
+)
+def test_columns_that_only_look_like_nodes(read, header, pattern):
+    found = read(header + rows(pattern, spell=lambda node: node + 1100))
+    assert edges(found) == edges([(i + 1100, j + 1100) for i, j in KARATE.edges])
+
+
+def test_a_clock_beside_unordered_ids(read):
+    pairs = [(1101, 1100), (1100, 1102), (1102, 1103), (1103, 1101), (1101, 1102)]
+    assert edges(read("".join(f"{20 * k} {i} {j}\n" for k, (i, j) in enumerate(pairs)))) == edges(pairs)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("0,1\n" + "".join(f"{i},{j}\n" for i, j in [(32, 33), *SHUFFLED]), "pandas.*header=True"),
+        ("name,friend1,friend2\nann,bo,cy\nbo,cy,di\ncy,ann,di\ndi,ann,bo\n", "'friend2'.*columns="),
+        ("id,ward,town,infector\n" + rows("{i},{j},Leeds,x{d}"), "'infector'.*columns="),
+        (",gig,fair,wake\nann,1,0,1\nbo,0,1,1\ncy,1,1,0\ndi,0,0,1\n", "one edge a row"),
+        (",from,to,x\nann,1,0,1\nbo,0,1,1\ncy,1,1,0\ndi,0,0,1\n", "zeros and ones"),
+    ],
+    ids=range(5),
+)
+def test_tables_that_would_pass_for_other_edges(read, content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_notes_on_numbers_that_may_be_no_nodes(read):
+    assert "pandas" in read(rows("{i},{j}")).notes[0]
+    assert read(rows("{i} {j}")).notes == ()
+    assert read(rows("{i} {j}") + "5 -99\n").notes == ("Took -99 for a node, not for a missing value.",)

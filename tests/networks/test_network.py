@@ -4,11 +4,12 @@ import sys
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import sparse
 
 from pgfkit._errors import InputError
-from pgfkit.networks import Dropped, as_network, from_edges
+from pgfkit.networks import Dropped, as_network, from_edges, membership
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
@@ -113,3 +114,21 @@ def test_degree_distribution_of_a_star():
 def test_import_is_light():
     code = "import sys, pgfkit.networks; sys.exit('numba' in sys.modules or 'networkx' in sys.modules)"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+def test_a_data_frame_of_edges():
+    frame = pd.DataFrame({"from": ["a", "b"], "to": ["b", "c"]})
+    assert as_network(frame).labels == ("a", "b", "c")
+    with pytest.raises(InputError, match="two columns, got 'from', 'to', 'weight'"):
+        as_network(frame.assign(weight=1))
+    with pytest.raises(InputError, match="must not be missing"):
+        from_edges([(1, pd.NA)])
+
+
+def test_communities_as_sets_or_with_a_missing_label():
+    path = [(0, 1), (1, 2)]
+    assert membership(path, [{2}, {0, 1}])[1].tolist() == [1, 1, 0]
+    with pytest.raises(InputError, match="node 1 is in communities 0 and 1"):
+        membership(path, [{1, 2}, {0, 1}])
+    with pytest.raises(InputError, match="node 2 has no community"):
+        membership(path, pd.Series([1, 1, None], dtype="Int64"))

@@ -79,3 +79,10 @@ def test_doubtful_labels_are_kept_and_noted(read, labels, note):
 def test_errors_name_the_file_and_the_fault(read, text, message):
     with pytest.raises(InputError, match=f"labels: .*{message}"):
         read(text)
+
+
+@pytest.mark.parametrize(
+    "text", [",0\n0,5\n1,7\n", ",0,1\n0,1,7\n1,0,5\n", ",node,ward\n0,1,7\n1,0,5\n"], ids=["Series", "unnamed", "named"]
+)
+def test_files_with_the_index_of_pandas(read, text):
+    assert read(text, [(0, 1)]) == {0: 5, 1: 7}

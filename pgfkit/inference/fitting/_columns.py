@@ -6,11 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
 from pgfkit._errors import InputError
 from pgfkit._wording import some
 from pgfkit.inference.fitting._header import is_figure
 from pgfkit.inference.fitting._headings import Role, is_status, role
-from pgfkit.intake import Table
+from pgfkit.inference.fitting._tallies import falls_like_tally
+from pgfkit.intake import INTEGER, Table
 
 Choice: TypeAlias = str | int | None
 
@@ -169,13 +172,18 @@ class _Chooser:
         if (column := self.only(self.headed("frequency"), "the frequencies", "count_column=")) is not None:
             return column
         # In a table of chains, a number of cases is more likely size times frequency.
-        likely = self.headed("count") or ([] if self._chains else self.headed("cases"))
+        likely = self.headed("count") or ([] if self._chains else self.headed("cases", "index"))
         others = self.headed("count", "cases", None) + [i for i in self.headed("id") if not self._rises(i)]
         rows = list(zip(*map(self._table.cells, keys), strict=True)) if self.free else []
         distinct = len(set(rows)) == len(rows)
+        likely = [i for i in likely if distinct or self._roles[i] != "index"]  # in a list of cases it is an id
         labelled = any(not self._is_numeric(i) or self._roles[i] == "id" for i in self.free)
         if len(likely) == 1 and distinct and (self._roles[likely[0]] == "count" or not labelled):
             return self._take(likely[0])
+        if not likely and not chosen and (key := self._tally_key(keys[0])) is not None:
+            raise InputError(
+                f"{self.label(keys[0])} may say how often each value of {self.label(key)} was seen; {_HOW}"
+            )
         if likely or (others and (distinct or not (chosen or self._table.names))):
             raise InputError(
                 f"cannot tell whether {self.label((likely or others)[0])} says how often each of the {self.noun} was "
@@ -188,6 +196,17 @@ class _Chooser:
             )
         if self._chains:
             self._refuse_case_rows(keys[0])
+        return None
+
+    def _tally_key(self, column: int) -> int | None:
+        """A column of ids that may rather hold the values, with ``column`` as their frequencies."""
+        for i in self.headed("id"):
+            keys, entries = self._sample(i), self._sample(column)
+            is_rank = self._is_row_numbers(i) and self._roles[column] is not None
+            if is_rank or len(keys) != len(entries) or not all(map(INTEGER.fullmatch, keys + entries)):
+                continue
+            if falls_like_tally(np.array(keys, dtype=float), np.array(entries, dtype=float), int(self._chains)):
+                return i
         return None
 
     def _refuse_case_rows(self, values: int) -> None:

@@ -1,7 +1,6 @@
 """Outbreak data in any container, checked and reduced to distinct observations."""
 
 import math
-import numbers
 import reprlib
 from collections.abc import Iterator, Mapping, Set, ValuesView
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ import numpy as np
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
-from pgfkit.inference.fitting._headings import VALUES, role
+from pgfkit.inference.fitting._tallies import is_tally
 from pgfkit.numerics._arrays import Mask, Reals
 
 Kind: TypeAlias = Literal["offspring", "sizes", "durations"]
@@ -62,7 +61,8 @@ def observe(
     limit = limit if limit == math.inf else checks.integer("censored_at", censored_at, minimum=1)
     if kind == "sizes" and hasattr(data, "max_size") and not hasattr(data, "__array__"):
         data, limit = data.sizes, min(limit, data.max_size or math.inf)
-    if isinstance(data, Mapping) or (frequencies is None and _is_table(name, data)):
+    _check_order(name, data, frequencies=frequencies, index_cases=index_cases, running=running)
+    if isinstance(data, Mapping) or (frequencies is None and is_tally(name, data, int(kind != "offspring"))):
         if frequencies is not None:
             raise InputError(f"{name} is a mapping, which holds its own frequencies; leave frequencies= out")
         keys, frequencies = [key for key, _ in data.items()], [times for _, times in data.items()]
@@ -104,31 +104,16 @@ _TOO_SMALL = {
 _UNSEEN = "min_size says that none below {:.0f} is seen; leave such values out, or lower min_size"
 
 
-def _is_table(name: str, data: Any) -> bool:
-    """Whether a pandas Series holds frequencies, indexed by value. ``value_counts()`` of chain labels does not."""
+def _check_order(name: str, data: Any, **others: Any) -> None:
+    """Entries are paired by position, but a user of pandas expects them to be paired by label."""
     index: Any = getattr(data, "index", None)
-    if not hasattr(index, "name") or not hasattr(data, "items") or np.ndim(data) != 1 or not len(data):
-        return False
-    labels = np.asarray(index)
-    if labels.dtype.kind not in "iuf" and not all(isinstance(label, numbers.Real) for label in labels):
-        return False
-    own, above = (None if label is None else role(label) for label in (data.name, index.name))
-    if data.name == "proportion":
-        raise InputError(f"{name} holds proportions, but a fit needs numbers; leave normalize= out of value_counts()")
-    if own in ("offspring", "size", "value") or above == "id":
-        return False
-    if above in VALUES:
-        return True
-    if index.name is None:
-        tallied = own in ("count", "frequency") and type(index).__name__ != "RangeIndex"
-    else:
-        tallied = own in ("count", "frequency") or data.name is None
-    if tallied or own == "frequency":
-        raise InputError(
-            f"{name} looks like a tally, such as value_counts() gives. If its index holds the values and it holds "
-            "their frequencies, pass its .to_dict(); if it holds the values themselves, pass its .to_numpy()"
-        )
-    return False
+    for argument, other in others.items() if hasattr(index, "equals") else ():
+        labels: Any = getattr(other, "index", None)
+        if hasattr(labels, "equals") and not index.equals(labels) and set(index) == set(labels):
+            raise InputError(
+                f"{argument} has the index of {name} in another order; pass its .loc[{name}.index] to pair them by "
+                "label, or its .to_numpy() to pair them by position"
+            )
 
 
 def _whole(

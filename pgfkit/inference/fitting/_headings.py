@@ -15,7 +15,8 @@ _NUMBER_OF = r"(n|no|nr|nb|num|number|count|total)( of)?"
 _IS = r"((chain|cluster|outbreak|is|has|still) )*"
 # The first that fits decides. "cases" and "count" may be values or frequencies, which the other columns settle.
 _PATTERNS: tuple[tuple[Role, str], ...] = (
-    ("id", r".*\b(id|ids|identifier|name|label|code|date|day|week|month|year|age|generation|duration)\b.*"),
+    ("id", r".*\b(id|ids|identifier|name|label|code|date|day|week|month|year|age|generation|duration|deaths)\b.*"),
+    ("id", r"(infected|caused|exposed) by( .*)?|(source|parent) (case|patient)"),
     ("share", r".*\b(percent|percentage|pct|proportion|share|relative|cumulative|probability|rate)\b.*"),
     ("running", r"not (ended|finished|complete|completed|closed|extinct|over)"),
     ("ended", r"not (running|ongoing|censored)|uncensored"),

@@ -15,7 +15,7 @@ from pgfkit.inference.fitting._data import LARGEST
 from pgfkit.inference.fitting._fit import FREE, Fit, chain_sizes, offspring
 from pgfkit.inference.fitting._header import is_header, settle_first_row
 from pgfkit.inference.fitting._headings import role, says_running
-from pgfkit.intake import Table, is_number, opened
+from pgfkit.intake import Table, is_number, is_pandas_header, opened
 from pgfkit.numerics._arrays import Mask, Reals
 
 _CHAINS_ONLY = "{}= describes chains; leave it out for offspring counts"
@@ -132,6 +132,8 @@ def read(
         if not frequencies.any():
             raise InputError("every frequency is 0, so there is nothing to fit")
         if chains and len(small := np.flatnonzero((values < starts) & (frequencies > 0))):
+            if small[0] == 0 and not table.names and is_pandas_header(table.sample[0]) and len(small) == 1:
+                raise table.error(0, "has a size of 0; pass header=True if it is the header that pandas writes")
             raise table.error(
                 int(small[0]),
                 "has a size below its index cases, which a size must count; "

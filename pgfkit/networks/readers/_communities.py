@@ -9,7 +9,7 @@ from typing import Any
 
 from pgfkit._errors import InputError
 from pgfkit._wording import counted, some
-from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, as_labels, opened
+from pgfkit.intake import CELL_ERROR, MISSING, NUMBER, Table, as_labels, is_pandas_header, opened
 from pgfkit.networks._convert import as_network
 from pgfkit.networks._membership import Communities, label_notes
 from pgfkit.networks._network import Network
@@ -18,7 +18,7 @@ from pgfkit.networks.readers.formats import read_partition
 from pgfkit.networks.readers.tables._header import is_header
 
 _PARTITION = re.compile(r"(?im)^[ \t]*\*[ \t]*vertices\b")
-_NODE = re.compile(r"(?i)(node|vertex)?[ _.-]?(id|name)?")
+_NODE = re.compile(r"(?i)(node|vertex)?[ _.-]?(id|name)?|0")
 _COMMUNITY = re.compile(r"(?i)(community|group|cluster|module|block|partition|(modularity.)?class)([ _.-]?(id|name))?")
 _SHEET = r"(?i)nodes?|vertices|communit(y|ies)|groups?"
 
@@ -132,6 +132,8 @@ def _collect(
 
 def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], ways: Iterable[Finder]) -> bool:
     """The network settles what an edge list must guess: a row that names a node is no header."""
+    if not first[0] and is_pandas_header(first):  # this 0 is no node
+        return True
     if any(find(next(filter(None, first), "")) is not None for find in ways):
         return False
     others = {cell for row in rest for cell in row}
@@ -141,6 +143,8 @@ def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], ways: Iterab
 def _columns(table: Table, column: str | int | None) -> tuple[tuple[int, int], list[str]]:
     """The columns of the nodes and the communities, and a note unless they are the only two and in that order."""
     filled = table.filled
+    if len(filled) > 2 and table.names and not table.names[filled[0]] and _NODE.fullmatch(table.names[filled[1]]):
+        filled = filled[1:]  # as pandas and R write the row numbers
     if len(filled) < 2:
         raise table.error(0, "has 1 field, but needs two, a node and its community")
     named = [i for i in filled if table.names and _COMMUNITY.fullmatch(table.names[i])]
@@ -161,4 +165,4 @@ def _columns(table: Table, column: str | int | None) -> tuple[tuple[int, int], l
     titled = [i for i in others if table.names and table.names[i]]  # pandas leaves its row numbers without a name
     node = next((i for i in titled if _NODE.fullmatch(table.names[i])), (titled or others)[0])
     note = f"Took column {node + 1} for the nodes and column {community + 1} for their communities."
-    return (node, community), [note] * ([node, community] != filled)
+    return (node, community), [note] * ([node, community] != table.filled)

@@ -56,6 +56,14 @@ def _same_nodes(side: Sequence[str], top: Sequence[str]) -> bool:
     return set(side) == set(top) or all(b in (f"V{a}", f"X{a}") for a, b in zip(side, top, strict=True))
 
 
+def check_no_flags(table: Table, pair: tuple[int, int]) -> None:
+    """Refuse a table of zeros and ones, such as who went to which event, that `as_matrix` has turned down."""
+    i, j = pair
+    flags = {row[k] for row in table.sample for k in table.filled[1:]} <= {"0", "1"}
+    if flags and len(table.filled) > 2 and i > table.filled[0] and any(row[i] == row[j] for row in table.sample):
+        raise table.error(0, "starts a table of zeros and ones that is not square; rewrite it with one edge a row")
+
+
 def check_no_lists(table: Table, pair: tuple[int, int]) -> None:
     """Refuse rows such as 'ann: bo' or 'ann,bo;cy', which give a node and all its neighbours."""
     i, j = pair

@@ -21,7 +21,7 @@ _WORDS = {
     "seconds sec epoch duration onset datum zeit fecha",
     "value": "w wt weight weights value count counts n freq frequency score rating sign type kind dist distance "
     "strength cost capacity length amount probability prob relation relationship interaction color colour comment "
-    "comments note notes gewicht poids peso community",
+    "comments note notes gewicht poids peso community age sex gender",
     "node": "node vertex id name person people user actor agent student pupil friend contact partner member author "
     "coauthor gene protein individual participant patient case employee colleague neighbor neighbour character "
     "respondent nominee source target from to by with of first other infector infectee infected interactor "
@@ -70,3 +70,9 @@ def named_pairs(names: Sequence[str]) -> Iterator[tuple[int, int, bool]]:
         differences = [ends for ends in zip(keys[i], keys[j], strict=True) if ends[0] != ends[1]]
         if len(keys[i]) > 1 and len(differences) == 1 and differences[0] in twins:
             yield i, j, True
+
+
+def is_continued(names: Sequence[str], j: int) -> bool:
+    """Whether the name of column ``j`` has a successor, as V3 follows V2. It then marks no end of an edge."""
+    *stem, last = _words(names[j])
+    return len(last) == 1 and any(_words(name) == [*stem, chr(ord(last) + 1)] for name in names[j + 1 : 100])

@@ -25,6 +25,8 @@ _EPOCH = re.compile(r"([6-9]|1[0-9]|2[01])[0-9]{8}([0-9]{3}){0,3}|(19|20)[0-9]{2
 _ARROW = re.compile(r"<?[-=]+>?|\u2192")
 _RELATED = 0.2  # the least share of labels that two ends have in common
 _COMPARED = 8  # columns
+_TICK = 5  # the least step that marks a clock
+_ID_KINDS = ("whole", "text")
 
 
 def kind_of(cells: Sequence[str]) -> str:
@@ -92,10 +94,12 @@ class Evidence:
         a, b, c, *rest = self._columns
         if self._leads(a, b, [c, *rest]):
             return a, b
+        if self._is_relation(a, b, c):
+            return a, c
         # The time comes first, perhaps as a date and an hour.
         if rest and self._kinds[a] == self._kinds[b] == "time":
             b, c, *rest = c, *rest
-        if self._kinds[b] != self._kinds[c] or self._kinds[b] not in ("whole", "text"):
+        if self._kinds[b] != self._kinds[c] or self._kinds[b] not in _ID_KINDS:
             return None
         ends = self._pair(b, c)
         if ends.overlap < _RELATED or ends.shared < 2 or (rest and not self._leads(b, c, rest)):
@@ -103,7 +107,32 @@ class Evidence:
         if self._kinds[a] != self._kinds[b]:
             return b, c
         apart = max(self._pair(a, b).overlap, self._pair(a, c).overlap) < ends.overlap / 3
-        return (b, c) if apart and ends.shared >= 10 and ends.avoids_loops else None
+        by_design = ends.shared >= 10 and (ends.avoids_loops or ends.ordered_by_design)
+        return (b, c) if apart and (by_design or (not ends.loops and self._ticks(a, ends))) else None
+
+    def _is_relation(self, a: int, b: int, c: int) -> bool:
+        """Whether a few words stand between the nodes, as in 'ann knows bo'."""
+        if (
+            len(self._columns) > 3
+            or self._kinds[b] != "text"
+            or not (self._kinds[a] == self._kinds[c] and self._kinds[a] in _ID_KINDS)
+        ):
+            return False
+        left, right, ends = self._pair(a, b), self._pair(b, c), self._pair(a, c)
+        is_apart = not left.shared and not right.shared and 2 * _distinct(left.second) <= ends.shared
+        return is_apart and ends.overlap >= _RELATED and not ends.loops
+
+    def _ticks(self, column: int, ends: _Pair) -> bool:
+        """Whether a column never falls and rises in steps that the ids do not keep, as a sensor's clock does."""
+        codes = self._codes[column]
+        if _distinct(codes) < 3 or np.any(np.diff(codes) < 0):
+            return False
+        return self._step(codes) >= _TICK * self._step(ends.first) > 0
+
+    def _step(self, codes: NDArray[np.int64]) -> int:
+        """The greatest common divisor of the gaps between the numbers in a column."""
+        values = (self._labels[i] for i in np.flatnonzero(np.bincount(codes)))
+        return math.gcd(*(b - a for a, b in pairwise(value for value in values if isinstance(value, int))))
 
     def _leads(self, a: int, b: int, rest: Sequence[int]) -> bool:
         """Whether the nodes are plainly in columns ``a`` and ``b``, and the rest are attributes."""

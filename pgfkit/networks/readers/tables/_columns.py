@@ -8,7 +8,7 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit._wording import some
 from pgfkit.intake import Table
-from pgfkit.networks.readers.tables._column_names import named_pairs, role
+from pgfkit.networks.readers.tables._column_names import is_continued, is_generic, named_pairs, role
 from pgfkit.networks.readers.tables._column_values import Evidence, kind_of
 
 
@@ -28,7 +28,7 @@ def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
     used = [i for i in table.filled if kinds[i] != "arrow"]
     free = [i for i in used if not names or not _holds_no_nodes(names, i, used)]
     for i, j, loose in named_pairs(names):
-        if not loose or _is_credible(table, i, j, free, kinds):
+        if not loose or (not is_continued(names, j) and _is_credible(table, i, j, free, kinds)):
             return i, j
     if len(used) < 2:
         return 0, 1  # the labels' check names the empty cell
@@ -40,16 +40,29 @@ def choose_columns(table: Table, names: Sequence[str]) -> tuple[int, int]:
     if len(free) == 2 and not {"real", "time"}.intersection(kinds[i] for i in free):
         _check_plain(table, names, free, kinds)
         return free[0], free[1]
-    if len(free) > 2 and (pair := Evidence(table, free, kinds).nodes()):
+    pair = Evidence(table, free, kinds).nodes() if len(free) > 2 else None
+    if pair and not _passes_over(names, pair, free):
         return pair
-    a, b, c = (i + 1 for i in (free if len(free) > 2 else used)[:3])
-    listed = f", named {some((names[i] for i in used), 8)}" if names else ""
-    raise table.error(
-        0,
-        f"has {len(used)} columns{listed}, and it is not clear which two are the nodes; pass columns=({a}, {b}) "
-        f"for rows like 'i j weight', or columns=({b}, {c}) for rows like 'time i j'; "
-        "an adjacency list must be rewritten with one edge a row",
-    )
+    raise _in_doubt(table, names, used, free if len(free) > 2 else used)
+
+
+def _passes_over(names: Sequence[str], pair: tuple[int, int], free: Sequence[int]) -> bool:
+    """Whether the names belie the values, as when a list of cases would pair id with ward, and not with infector."""
+    generic = {i for i in free if names and is_generic(names[i])}
+    return len(generic.intersection(pair)) == 1 < len(generic)
+
+
+def _in_doubt(table: Table, names: Sequence[str], used: Sequence[int], free: Sequence[int]) -> InputError:
+    a, b, c = (i + 1 for i in free[:3])
+    if names:
+        problem = f"has {len(used)} columns, named {some((names[i] for i in used), 12)}"
+        remedy = f"name or number them, as in columns=({a}, {b})"
+    else:
+        problem = f"has {len(used)} columns"
+        remedy = f"pass columns=({a}, {b}) for rows like 'i j weight', or columns=({b}, {c}) for rows like 'time i j'"
+    if len({row[used[0]] for row in table.sample}) == len(table.sample):
+        remedy += "; an adjacency list must be rewritten with one edge a row"
+    return table.error(0, f"{problem}, and it is not clear which two are the nodes; {remedy}")
 
 
 def _holds_no_nodes(names: Sequence[str], column: int, used: Sequence[int]) -> bool:
@@ -64,16 +77,19 @@ def _is_credible(table: Table, i: int, j: int, free: Sequence[int], kinds: dict[
     others = [k for k in free if k not in (i, j) and kinds[k] not in ("real", "time")]
     if {"time", "real"}.intersection((kind, kinds.get(j))):
         return False
+    before = [k for k in others if k < min(i, j)]
+    if kind == "text" and any(_share_labels(table, k, i) for k in before):  # as in name, friend1, friend2
+        return False
     if len(others) < 2:
         return True
     rising = kind != "text" and all((len(row[i]), row[i]) <= (len(row[j]), row[j]) for row in table.sample)
     matching = sum(row[i] == row[j] for row in table.sample) > 0.1 * len(table.sample)
-    before = [k for k in others if k < min(i, j)]
-    paired = any(
-        kinds[k] == kinds[m] and {row[k] for row in table.sample} & {row[m] for row in table.sample} - {""}
-        for k, m in pairwise(others)
-    )
+    paired = any(kinds[k] == kinds[m] and _share_labels(table, k, m) for k, m in pairwise(others))
     return not matching and not (paired and (rising or len(before) > 1)) and not (rising and len(before) > 1)
+
+
+def _share_labels(table: Table, i: int, j: int) -> bool:
+    return bool({row[i] for row in table.sample} & {row[j] for row in table.sample} - {""})
 
 
 def _check_plain(table: Table, names: Sequence[str], pair: Sequence[int], kinds: dict[int, str]) -> None:
@@ -85,8 +101,7 @@ def _check_plain(table: Table, names: Sequence[str], pair: Sequence[int], kinds:
         raise table.error(0, f"may mix separators; use one throughout, or {remedy} if it is right")
     roles = [role(names[k]) for k in pair if names and len(names[k]) > 1]
     odd_one = any(both.count(kind) == 1 for kind in ("time", "real")) or (not names and both == ["epoch", "whole"])
-    related = {row[i] for row in table.sample} & {row[j] for row in table.sample}
-    if (odd_one and not related) or (any(roles) and len(set(roles)) > 1):
+    if (odd_one and not _share_labels(table, i, j)) or (any(roles) and len(set(roles)) > 1):
         raise table.error(0, f"may hold a weight or a time, or a row number, in place of a node; if not, {remedy}")
     if names and (names[i].lower(), names[j].lower()) in (("id", "label"), ("id", "name")):
         raise table.error(0, f"seems to describe a node, not an edge; name the file of edges, or {remedy}")

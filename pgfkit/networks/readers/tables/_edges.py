@@ -11,7 +11,7 @@ from pgfkit._wording import some
 from pgfkit.intake import RaggedError, Source, Table, is_number, number_ids
 from pgfkit.networks._build import build
 from pgfkit.networks._network import Network
-from pgfkit.networks.readers.tables._adjacency import as_matrix, check_no_lists
+from pgfkit.networks.readers.tables._adjacency import as_matrix, check_no_flags, check_no_lists
 from pgfkit.networks.readers.tables._column_names import named_pairs
 from pgfkit.networks.readers.tables._columns import check_columns, choose_columns, column_names
 from pgfkit.networks.readers.tables._header import check_first_row, check_no_later_header, is_header
@@ -50,6 +50,7 @@ def read_edges(
         return matrix
     else:
         pair = choose_columns(table, names)
+        check_no_flags(table, pair)
         check_no_lists(table, pair)
 
     notes = table.notes + _column_notes(table, names, pair)
@@ -62,7 +63,7 @@ def read_edges(
     if konect == "bip":
         pairs, labels = _two_sided(pairs, labels)
         notes.append("The file is bipartite, and numbers each side from 1; named the nodes L1, L2, ... and R1, R2, ...")
-    elif names and isinstance(labels[0], int) and not any(named_pairs([names[i] for i in pair])):
+    elif names and isinstance(labels[0], int) and _may_be_two_kinds([names[i] for i in pair]):
         notes.append(f"Took an id in {names[pair[0]]!r} and the same id in {names[pair[1]]!r} for one node.")
     notes += label_notes + _size_notes(table, len(labels), len(pairs), konect == "bip")
     return build(pairs, labels, directed=konect == "asym" or _is_directed(table) or None, assumptions=notes)
@@ -79,6 +80,11 @@ def _column_notes(table: Table, names: Sequence[str], pair: tuple[int, int]) -> 
     if any(is_number(row[i]) and re.fullmatch(r"-.*|[0.,]+", row[i]) for i in weights for row in table.sample):
         notes.append("Rows with a weight of 0 or less count as edges too.")
     return notes
+
+
+def _may_be_two_kinds(names: Sequence[str]) -> bool:
+    """Whether columns such as user and film may each have their own ids."""
+    return not any(named_pairs(names)) and not all(map(is_number, names))
 
 
 def _two_sided(pairs: NDArray[np.int64], labels: Sequence[Hashable]) -> tuple[NDArray[np.int64], list[Hashable]]:

@@ -4,12 +4,14 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pgfkit.intake import NUMBER, Cells, Table, is_number, words_above_numbers
+from pgfkit.intake import INTEGER, NUMBER, Cells, Table, is_number, is_pandas_header, words_above_numbers
 from pgfkit.networks.readers.tables._column_names import is_generic, named_pairs, role
 from pgfkit.networks.readers.tables._column_values import kind_of
 
 _UNSURE = "; pass header=True if it is no edge, or header=False if it is one"
+_MANY = 20  # rows, enough for a first row to stand out
 
 
 def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
@@ -21,7 +23,7 @@ def is_header(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
     rest = [[*row, *[""] * len(first)][: len(first)] for row in rest if row != first]
     cells = {cell for row in rest for cell in row}
     if all(is_number(name) for name in first if name):
-        return _is_from_pandas(first, rest)
+        return bool(rest) and is_pandas_header(first) and _belies_numbers(first, rest)
     if words_above_numbers(first, rest):
         return True
     if any(map(is_number, first)):
@@ -49,15 +51,14 @@ def _heads_matrix(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
     return len(side) == len(rest) and side <= set(first[1:]) and all(is_number(c) for c in rest[0][1:] if c)
 
 
-def _is_from_pandas(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
-    """Whether this is how pandas heads unnamed columns: 0, 1, ... after any index."""
-    names = list(first[1:] if not first[0] else first)
-    if len(names) < 2 or names != list(map(str, range(len(names)))) or not rest:
-        return False
+def _belies_numbers(first: Sequence[str], rest: Sequence[Sequence[str]]) -> bool:
+    """Whether the rows below show that 0, 1, ... is none of them."""
     if not first[0]:
         return all(row[0] for row in rest)
-    square = len(names) > 3 and min(len(names), 150) <= len(rest) <= len(names)
-    return square or not any(is_number(cell) for row in rest for cell in row[:2])
+    square = len(first) > 3 and min(len(first), 150) <= len(rest) <= len(first)
+    columns = zip(*rest, strict=True) if len(rest) >= _MANY else ()
+    unlike = any(not any(map(INTEGER.fullmatch, column)) for column in columns)
+    return square or unlike or not any(is_number(cell) for row in rest for cell in row[:2])
 
 
 def _shape(label: str) -> str:
@@ -77,8 +78,8 @@ def check_first_row(table: Table, cells: Cells) -> list[str]:
         counts_rows = len(first) <= 3 and first[-1] == str(len(rest))
         if counts_rows and int(ends[0]) - int(labels[rest.max()]) in (0, 1):
             raise table.error(0, f"may give the numbers of nodes and edges{_UNSURE}")
-        if table.separator and first == list(map(str, range(len(first)))) and codes[0, 0] not in rest:
-            if int(labels[rest.min()]) > 2:
+        if table.separator and not table.preamble and is_pandas_header(first):
+            if _starts_elsewhere(rest, labels):
                 raise table.error(0, f"may be the header that pandas gives unnamed columns{_UNSURE}")
             return [f"{note[:-1]}, not for the header that pandas gives unnamed columns."]
         return []
@@ -93,6 +94,14 @@ def check_first_row(table: Table, cells: Cells) -> list[str]:
     if named or (len(codes) > 3 and alone[1:].mean() < 0.05 and not any(map(is_number, first[2:]))):
         raise table.error(0, f"may be a header, as its names appear nowhere else{_UNSURE}")
     return [note]
+
+
+def _starts_elsewhere(rest: NDArray[np.int64], labels: Sequence[int | str]) -> bool:
+    """Whether the rows below 0,1 make it an unlikely edge. A list that starts so is sorted, or goes on with low ids."""
+    if int(labels[rest.min()]) > 2:
+        return True
+    is_sorted = (np.diff(rest, axis=0) >= 0).all(axis=0).any()
+    return len(rest) >= _MANY and not is_sorted and int(labels[rest[0].min()]) > 2
 
 
 def check_no_later_header(table: Table, cells: Cells, names: Sequence[str]) -> None:

@@ -19,13 +19,16 @@ _PLAIN = {
 _TYPOGRAPHIC = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
 _NUMBERS = re.compile(rf"\0{NUMBER.pattern}(?![^\0])")
 _NOTED = 3
+_NOT_MISSING = "Took {!r} for a node, not for a missing value."
 
 
 def node_labels(table: Table, cells: Cells) -> tuple[NDArray[np.int64], Sequence[Hashable], list[str]]:
     """Return the edges, their labels and notes. Labels are sorted ints if all are whole numbers."""
     codes, values = cells
     if isinstance(values[0], int):
-        return codes, values, []
+        # Surveys and sensors write -1 or -99 for nobody.
+        is_code = values[0] < 0 and len(values) > 5 and int(values[3]) >= 0
+        return codes, values, [_NOT_MISSING.format(values[0])] * is_code
     codes, words, notes = _merge_lookalikes(codes, values)
     _check_words(table, codes, words)
     if plain := _without_thousands(words):
@@ -129,7 +132,7 @@ def _text_notes(table: Table, words: Sequence[str]) -> list[str]:
         spaced = next(word for word in words if " " in word)
         notes.append(f"Split rows at {table.separator!r} only, which gives labels such as {spaced!r}.")
     if missing := next((word for word in words if len(word) < 5 and word.lower() in MISSING), None):
-        notes.append(f"Took {missing!r} for a node, not for a missing value.")
+        notes.append(_NOT_MISSING.format(missing))
     if (folded := joined.casefold().replace(".0\0", "\0").replace(".\0", "\0")) != joined:
         keys = folded.split("\0")[1:-1]
         if len(set(keys)) < len(keys):
