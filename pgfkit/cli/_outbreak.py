@@ -7,6 +7,7 @@ import typer
 from pgfkit import _checks as checks
 from pgfkit import inference, report
 from pgfkit.cli._output import AsJson, CsvFolder, Output, ReportFile
+from pgfkit.cli._shared import remedies_as_options
 
 
 def outbreak(
@@ -40,7 +41,8 @@ def outbreak(
     output = Output(context, as_json, folder, page)
     for option, share in (("--individual-control", individual_control), ("--population-control", population_control)):
         checks.probability(option, share)
-    forecast = inference.forecast(
-        mean, dispersion, index_cases, individual_control=individual_control, population_control=population_control
-    )
+    with remedies_as_options():
+        forecast = inference.forecast(
+            mean, dispersion, index_cases, individual_control=individual_control, population_control=population_control
+        )
     output.show(report.outbreak_summary(forecast))

@@ -41,6 +41,7 @@ _SPELLINGS = {
     r"give a start": "give a --start",
     r"lower fraction to (\d+)/(\d+)": r"lower --fraction to at most \1 in \2",
     r"^stop_at": "--stop-at",
+    r"^index_cases": "--index-cases",
     r"pass None to": "leave it out to",
 }
 

@@ -53,7 +53,7 @@ def words_above_numbers(row: Sequence[str], below: Sequence[Sequence[str]]) -> b
 
 def is_pandas_header(row: Sequence[str]) -> bool:
     """Whether a row is how pandas heads unnamed columns: 0, 1, ..., after an empty cell if it writes the index."""
-    names = list(row if row[0] else row[1:])
+    names = list(row if any(row[:1]) else row[1:])
     return bool(names) and names == list(map(str, range(len(names))))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from fractions import Fraction
 from typing import Any
 
-from pgfkit import _checks
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.networks._components import component_sizes
 from pgfkit.networks._convert import as_network
@@ -21,14 +21,14 @@ def target_size(n: int, fraction: Any) -> int:
     >>> target_size(100, 0.29), int(100 * 0.29)
     (29, 28)
     """
-    number = _checks.real("fraction", fraction)
+    number = checks.real("fraction", fraction)
     try:
         share = Fraction(str(fraction))
     except ValueError:
         share = Fraction(repr(number)) if math.isfinite(number) else Fraction(0)
     if not 0 < share <= 1:
         raise InputError(f"fraction must lie in (0, 1], got {fraction!r}; 1 means every node")
-    return max(1, math.floor(share * _checks.integer("n", n, minimum=1)))
+    return max(1, math.floor(share * checks.integer("n", n, minimum=1)))
 
 
 def takeover_target(net: Any, start: Hashable, fraction: Any = 1) -> int:

@@ -121,7 +121,7 @@ def test_outbreak(run, run_json):
         ("outbreak --mean -1 --dispersion 1", "mean must"),
         ("outbreak --mean inf --dispersion 1", "mean must"),
         ("outbreak --mean 1 --dispersion 0", "dispersion must"),
-        ("outbreak --mean 1 --dispersion 1 --index-cases 0", "index_cases must"),
+        ("outbreak --mean 1 --dispersion 1 --index-cases 0", "--index-cases must"),
         ("outbreak --mean 1 --dispersion 1 --index-cases 1000000000", "at most 10,000"),
     ],
 )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit import _checks
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.networks._build import build, check_node_count
@@ -24,7 +24,7 @@ _BATCHES = (10, 10, 100, 10_000)  # nodes to draw again on each side, for each m
 
 
 def community_configuration(
-    degrees: Sequence[Sequence[PGF]], sizes: Sequence[int], *, rng: _checks.Seed = None
+    degrees: Sequence[Sequence[PGF]], sizes: Sequence[int], *, rng: checks.Seed = None
 ) -> tuple[Network, dict[int, int]]:
     """Return a configuration graph with communities, and the community of each node.
 
@@ -55,8 +55,8 @@ def community_configuration(
     >>> community_configuration([[Constant(0), Constant(3)], [Constant(1), Constant(0)]], [1, 3])
     (<Network: 4 nodes, 3 edges>, {0: 0, 1: 1, 2: 1, 3: 1})
     """
-    generator = _checks.generator(rng)
-    sizes = [_checks.integer(f"sizes[{i}]", n, minimum=1) for i, n in enumerate(_listed("sizes", sizes))]
+    generator = checks.generator(rng)
+    sizes = [checks.integer(f"sizes[{i}]", n, minimum=1) for i, n in enumerate(_listed("sizes", sizes))]
     check_node_count(sum(sizes))
     laws = _read_laws(degrees, sizes)
     firsts = np.cumsum([0, *sizes]).tolist()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
-from pgfkit import _checks
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import build, check_node_count
 from pgfkit.networks._network import Network
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from pgfkit.core import PGF
 
 
-def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: _checks.Seed = None) -> Network:
+def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: checks.Seed = None) -> Network:
     """Return a configuration graph: edge ends paired uniformly at random.
 
     Loops and repeated edges are erased and counted in ``dropped``, so a few nodes fall short of their
@@ -44,9 +44,9 @@ def configuration(degree: PGF | ArrayLike, n: int | None = None, *, rng: _checks
     >>> configuration([1, 1, 1, 1, 0], rng=1)
     <Network: 5 nodes, 2 edges>
     """
-    generator = _checks.generator(rng)
+    generator = checks.generator(rng)
     if n is not None:
-        n = _checks.integer("n", n, minimum=1)
+        n = checks.integer("n", n, minimum=1)
         check_node_count(n)
     if callable(degree) and hasattr(degree, "sample"):  # a pandas Series has a sample method too
         if n is None:

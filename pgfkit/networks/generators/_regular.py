@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit import _checks
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import build
 from pgfkit.networks._network import Network
@@ -13,7 +13,7 @@ from pgfkit.networks.generators._limits import check_size
 _PATIENCE = 30  # rounds with no switch before a fresh pairing; only tiny graphs can be truly stuck
 
 
-def regular(degree: int, n: int, *, rng: _checks.Seed = None) -> Network:
+def regular(degree: int, n: int, *, rng: checks.Seed = None) -> Network:
     """Return a simple graph of ``n`` nodes, labelled from 0, that all have exactly ``degree`` neighbours.
 
     Edge ends are paired at random, and each loop or repeat then swaps ends with a random edge. That touches about
@@ -22,14 +22,14 @@ def regular(degree: int, n: int, *, rng: _checks.Seed = None) -> Network:
     >>> regular(3, 10, rng=1).degrees
     array([3, 3, 3, 3, 3, 3, 3, 3, 3, 3])
     """
-    degree, n = _checks.integer("degree", degree), _checks.integer("n", n, minimum=1)
+    degree, n = checks.integer("degree", degree), checks.integer("n", n, minimum=1)
     if degree >= n or degree * n % 2:
         raise InputError(
             f"degree must be below n, and degree * n even as an edge has two ends, got degree {degree} and n {n}; "
             "change one of the two"
         )
     check_size(n, degree)
-    generator = _checks.generator(rng)
+    generator = checks.generator(rng)
     sparser = min(degree, n - 1 - degree)  # switches are hard to find in a dense graph, so draw its complement
     keys = None
     while keys is None:

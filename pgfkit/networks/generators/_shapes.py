@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pgfkit import _checks
+from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.networks._build import MAX_NODES, build
 from pgfkit.networks._network import Network
@@ -17,7 +17,7 @@ def ring(n: int) -> Network:
     >>> ring(5)
     <Network: 5 nodes, 5 edges>
     """
-    return torus(_checks.integer("n", n, minimum=3), 1)
+    return torus(checks.integer("n", n, minimum=3), 1)
 
 
 def star(spokes: int) -> Network:
@@ -26,7 +26,7 @@ def star(spokes: int) -> Network:
     >>> star(3).degrees
     array([3, 1, 1, 1])
     """
-    n = _checks.integer("spokes", spokes, minimum=1) + 1
+    n = checks.integer("spokes", spokes, minimum=1) + 1
     check_size(n, 2)
     return build(np.column_stack([np.zeros(n - 1, np.int32), np.arange(1, n)]), range(n), directed=False)
 
@@ -37,7 +37,7 @@ def complete(n: int) -> Network:
     >>> complete(5)
     <Network: 5 nodes, 10 edges>
     """
-    n = _checks.integer("n", n, minimum=1)
+    n = checks.integer("n", n, minimum=1)
     check_size(n, n - 1)
     others, nodes = np.arange(n - 1, dtype=np.int32), np.arange(n + 1, dtype=np.int32)
     return Network(nodes * (n - 1), (others + (others >= nodes[:-1, None])).ravel(), range(n))
@@ -49,7 +49,7 @@ def torus(side: int, dimension: int = 2) -> Network:
     >>> torus(15, 3)
     <Network: 3375 nodes, 10125 edges>
     """
-    side, dimension = _checks.integer("side", side, minimum=3), _checks.integer("dimension", dimension, minimum=1)
+    side, dimension = checks.integer("side", side, minimum=3), checks.integer("dimension", dimension, minimum=1)
     if dimension * math.log(side) > math.log(MAX_NODES + 0.5):  # the power itself may be too large to work out
         raise InputError(f"side ** dimension must be at most {MAX_NODES:,} nodes, got {side} ** {dimension}")
     n = side**dimension

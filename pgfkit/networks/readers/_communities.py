@@ -132,7 +132,7 @@ def _collect(
 
 def _is_header(first: Sequence[str], rest: Sequence[Sequence[str]], ways: Iterable[Finder]) -> bool:
     """The network settles what an edge list must guess: a row that names a node is no header."""
-    if not first[0] and is_pandas_header(first):  # this 0 is no node
+    if is_pandas_header(first) and not first[0]:  # this 0 is no node
         return True
     if any(find(next(filter(None, first), "")) is not None for find in ways):
         return False

@@ -131,7 +131,7 @@ class Evidence:
 
     def _step(self, codes: NDArray[np.int64]) -> int:
         """The greatest common divisor of the gaps between the numbers in a column."""
-        values = (self._labels[i] for i in np.flatnonzero(np.bincount(codes)))
+        values = (self._labels[i] for i in np.flatnonzero(np.bincount(codes)).tolist())
         return math.gcd(*(b - a for a, b in pairwise(value for value in values if isinstance(value, int))))
 
     def _leads(self, a: int, b: int, rest: Sequence[int]) -> bool:
