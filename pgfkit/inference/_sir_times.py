@@ -31,7 +31,7 @@ def telling_times(theory: SIRTheory, grid: Reals) -> Reals:
     late = grid[np.argmax(course.S[0] - course.S >= 0.97 * (course.S[0] - course.S[-1]))]
     kept: list[float] = []
     for time in (*(found.time for found in theory.peaks.values()), late):
-        if time * theory.pace > 0.1 and all(max(time / other, other / time) > _DISTINCT for other in kept):
+        if 0.1 < time * theory.pace < math.inf and all(max(time / other, other / time) > _DISTINCT for other in kept):
             kept.append(time)
     return _rounded(kept or [1 / theory.pace], 3)
 

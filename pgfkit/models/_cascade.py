@@ -5,20 +5,20 @@ from typing import Any
 
 import sympy
 
-from pgfkit._errors import InputError
 from pgfkit.branching import BranchingProcess
 from pgfkit.core._parameter import PROBABILITY
-from pgfkit.core._pgf import PGF, require_law
+from pgfkit.core._pgf import PGF
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars, answer
-from pgfkit.networks import as_network
+from pgfkit.models._inputs import degree_law, excess_law
 
 
 class Cascade(BranchingProcess):
     """Each active node gets one chance, the ``transmissibility``, to activate each neighbour.
 
     The theory is exact on a large configuration network, started from ``index_cases`` random nodes. ``degree`` is
-    the degree law, or a network to take it from; clustering and degree correlations are then ignored.
+    the degree law, or a network to take it from; clustering and degree correlations are then ignored. A law with an
+    infinite mean raises ``InputError``.
 
     >>> import pgfkit as pk
     >>> cascade = Cascade(pk.Empirical({1: 1, 3: 1}), transmissibility=1)
@@ -29,10 +29,7 @@ class Cascade(BranchingProcess):
     def __init__(self, degree: Any, transmissibility: Any, index_cases: int = 1) -> None:
         self._degree = degree_law(degree)
         self._transmissibility = PROBABILITY("transmissibility", transmissibility)
-        isolated = self._degree._lattice.high == 0
-        if not isolated and not moments.has_mean(self._degree):
-            raise InputError(f"degree must have a finite mean, but {degree} has not; give it a cutoff or a maximum")
-        self._excess = self._degree if isolated else self._degree.excess()
+        self._excess = excess_law(self._degree)
         offspring, first = (law._thin(self._transmissibility) for law in (self._excess, self._degree))
         super().__init__(offspring, first, index_cases)
 
@@ -50,6 +47,7 @@ class Cascade(BranchingProcess):
 
     @property
     def transmissibility(self) -> Any:
+        """The chance that an active node activates a given neighbour."""
         return self._transmissibility.value
 
     def threshold(self, *, dps: int | None = None) -> Any:
@@ -62,12 +60,6 @@ class Cascade(BranchingProcess):
     def attack_rate(self, *, dps: int | None = None) -> Any:
         """The share of nodes reached if there is an epidemic. It equals the epidemic probability from one node."""
         return Cascade(self._degree, self._transmissibility).epidemic_probability(dps=dps)
-
-
-def degree_law(degree: Any) -> PGF:
-    """A degree law as given, or that of a network."""
-    is_network = type(degree).__module__.startswith(("networkx.", "scipy.sparse", "pgfkit.networks"))
-    return as_network(degree).degree_distribution() if is_network else require_law("degree", degree)
 
 
 def reciprocal(growth: Any, a: Scalars) -> Any:

@@ -218,3 +218,54 @@ def test_symbols():
 def test_bad_input_names_its_cause(options, message):
     with pytest.raises(pk.InputError, match=message):
         pk.EdgeBasedSIR(pk.Poisson(5), **options).solve([1])
+
+
+@pytest.mark.parametrize("beta", [1e-9, 0.03])
+def test_a_mean_that_rises_to_its_limit_peaks_at_infinity(beta):
+    # Below the threshold new cases replace the seeds, and those have the degrees of neighbours: mean 16 here.
+    epidemic = pk.EdgeBasedSIR(pk.NegativeBinomial(mean=5, dispersion=0.5), beta=beta, initial_fraction=1e-12)
+    found = epidemic.peaks()
+    assert found.infected_degree.time == found.effective_degree.time == math.inf
+    assert [found.infected_degree.value, found.effective_degree.value] == pytest.approx([16, 14], rel=1e-9)
+    assert epidemic.infected_degree(math.inf).mean() == pytest.approx(16, rel=1e-8)
+
+
+@pytest.mark.parametrize("t", [1e4, 1e12, 1e18, 1e300, math.inf])
+def test_laws_keep_their_digits_at_any_late_time(t):
+    fresh = pk.EdgeBasedSIR(pk.NegativeBinomial(mean=5, dispersion=0.5), r0=3)
+    assert fresh.solve(t).mean_infected_degree == pytest.approx(6.122536, abs=1e-6)
+    assert fresh.effective_degree(t).mean() == pytest.approx(0.530731, abs=1e-6)
+    dry = pk.EdgeBasedSIR(pk.Poisson(5), r0=3)
+    assert dry.infected_degree(t).mean() == pytest.approx(4.763, abs=1e-3)
+    assert dry.solve(t).I == dry.prevalence_by_degree(t, 3) == 0
+
+
+@pytest.mark.parametrize("t", [1, 100, 1e20, math.inf])
+def test_without_transmission_the_seeds_keep_their_laws(t):
+    epidemic = pk.EdgeBasedSIR(pk.Poisson(5), beta=0, initial_fraction=0.2)
+    found = epidemic.solve(t)
+    assert [found.mean_infected_degree, found.mean_effective_degree] == pytest.approx([5, 4], rel=1e-12)
+    assert epidemic.effective_degree(t).mean() == pytest.approx(4)
+    assert [found.I, epidemic.prevalence_by_degree(t, 7)] == pytest.approx([0.2 * math.exp(-t)] * 2, rel=1e-9, abs=0)
+    assert epidemic.peaks().incidence.value == 0
+
+
+def test_a_beta_found_from_r0_has_all_the_digits_asked_for():
+    degree = pk.Empirical({1: 1, 3: 2})  # a neighbour has 12/7 other edges, so R0 = 6/5 needs beta = 7/3
+    given, found = pk.EdgeBasedSIR(degree, beta=sympy.Rational(7, 3)), pk.EdgeBasedSIR(degree, r0=1.2)
+    for query in ("final_size", "growth_rate", "reproduction_number"):
+        assert abs(getattr(found, query)(dps=40) - getattr(given, query)(dps=40)) < 1e-39
+    assert pk.EdgeBasedSIR(degree, r0=sympy.Rational(6, 5)).beta == sympy.Rational(7, 3)
+    assert pk.EdgeBasedSIR(pk.PowerLaw(2.5, cutoff=30), r0=1).growth_rate() == 0
+
+
+def test_equations_leave_a_parameter_named_x_alone():
+    x, theta = sympy.Symbol("x"), sympy.Function("theta")(sympy.Symbol("t"))
+    susceptible = pk.EdgeBasedSIR(pk.Poisson(x), beta=1, initial_fraction=0.5).equations()[1].rhs
+    assert sympy.simplify(susceptible - sympy.exp(x * (theta - 1)) / 2) == 0
+
+
+def test_a_vanishing_gamma_gives_si_spreading_and_then_recovery():
+    found = pk.EdgeBasedSIR(pk.Constant(3), beta=1, gamma=1e-30, initial_fraction=0.01).solve([3, 1e30])
+    theta = 1 / (0.99 + 0.01 * math.exp(3))  # which solves theta' = 0.99 theta**2 - theta
+    assert found.I.tolist() == pytest.approx([1 - 0.99 * theta**3, math.exp(-1)], rel=1e-9)

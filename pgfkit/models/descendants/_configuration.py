@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from flint import arb
+from scipy.optimize import brentq
 from scipy.special import expit
 
 from pgfkit._errors import InputError
@@ -16,7 +17,7 @@ from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._drops import Drop, taylor_below_one
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars, answer
-from pgfkit.models._cascade import degree_law
+from pgfkit.models._inputs import degree_law
 from pgfkit.models.descendants._spread import Epoch, Spread, Stage, check_stage
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Reals
@@ -120,8 +121,6 @@ class Configuration(Spread):
 
     def _stop(self, stage: Stage) -> tuple[float, float]:
         """The log-odds of ``1 - theta`` at the moment of counting, and the infected fraction."""
-        from scipy.optimize import brentq
-
         drop, last = Drop(self._degree), -math.log(_LAST)
 
         def infected(odds: float) -> float:

@@ -40,7 +40,10 @@ def secondary_cases(now: Moment) -> PGF:
 
 
 def history(now: Moment) -> tuple[Moment, Reals, Reals]:
-    """The infection times of those infectious now, their ages, and the logarithm of the weight of ``q u' ds``."""
+    """The infection times of those infectious now, their ages, and the logarithm of the weight of ``q u' ds``.
+
+    The weights share the ``fade`` of ``now``.
+    """
     path, t = now.path, float(now.t[0])
     first = 1e-3 / (path.beta + path.gamma)
     # Times near 0 are measured from the start, and times near t from t, so that each keeps its digits.
@@ -51,7 +54,9 @@ def history(now: Moment) -> tuple[Moment, Reals, Reals]:
     then = path.at(np.concatenate([early.points.ravel(), t - recent.points.ravel()]))
     ages = np.concatenate([t - early.points.ravel(), recent.points.ravel()])
     weights = np.log(np.concatenate([early.weights.ravel(), recent.weights.ravel()]))
-    return then, ages, weights + path.log_q + then.log_speed - path.gamma * ages
+    # A late age loses only what recovery adds to the fade.
+    recoveries = path.gamma * np.maximum(min(t, path.end) - then.t, 0) + max(-path.lag, 0) * np.minimum(ages, now.late)
+    return then, ages, weights + path.log_q + then.log_speed - recoveries
 
 
 def infected_degree(now: Moment) -> PGF:

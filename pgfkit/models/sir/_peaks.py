@@ -15,16 +15,23 @@ from pgfkit.models.sir._solution import columns
 from pgfkit.models.sir._trajectory import Trajectory
 from pgfkit.numerics._arrays import Reals
 
+_MOST_FALLS = 8  # any more are a slope's rounding noise, on a plateau
+
 
 @dataclass(frozen=True)
 class Peak:
+    """When a quantity is highest, and its value then."""
+
     time: Any
     value: Any
 
 
 @dataclass(frozen=True)
 class Peaks:
-    """The maxima of I, of the incidence, and of the means of two laws. One that only falls peaks at time 0."""
+    """The maxima of I, of the incidence, and of the means of two laws.
+
+    One that only falls peaks at time 0, and a mean that rises to its limit peaks at ``inf``.
+    """
 
     prevalence: Peak
     incidence: Peak
@@ -71,12 +78,14 @@ def _highest(path: Trajectory, slope: Reals, name: str) -> Peak:
 
     t, flat = path.t.ravel(), slope.ravel()
     falls = np.flatnonzero((flat[:-1] > 0) & (flat[1:] <= 0))
-    times = np.array([0.0, *(_root(at, t[i], t[i + 1]) for i in falls[:8])])
-    if name == "I" and flat[-1] > 0 and path.decay > path.gamma:
+    times = np.array([0.0, *(_root(at, t[i], t[i + 1]) for i in falls[:_MOST_FALLS])])
+    if name == "I" and flat[-1] > 0 and path.lag > 0:
         # With a tiny gamma, recovery overtakes the incidence only after theta has settled.
         times = np.append(times, t[-1] + math.log1p(flat[-1] / path.gamma) / path.decay)
-    values = columns(path.at(times))[name]
-    return Peak(float(times[values.argmax()]), float(values.max()))
+    *values, limit = columns(path.at(np.append(times, math.inf)))[name]
+    if limit > max(values) * (1 + 1e-10):
+        return Peak(math.inf, float(limit))
+    return Peak(float(times[np.argmax(values)]), float(max(values)))
 
 
 def _root(function: Callable[[float], float], low: float, high: float) -> float:

@@ -52,7 +52,7 @@ class Solution:
 @np.errstate(all="ignore")
 def columns(now: Moment) -> dict[str, Reals]:
     path, log_theta = now.path, np.log1p(-now.u)
-    infected, seeds = np.exp(now.log_infected), now.log_seeds - now.log_infected
+    infected, seeds = np.exp(now.log_infected - now.fade), now.log_seeds - now.log_infected
     share, log_moments = now.log_susceptible, np.log(path.moments)
 
     def of_cases(j: int, n: int) -> Any:
@@ -73,7 +73,9 @@ def columns(now: Moment) -> dict[str, Reals]:
             np.exp(seeds + log_moments[2]) + 2 * others[1] + others[2],
         ),
         "effective_degree": (effective(1), effective(2)),
-        "secondary_cases": tuple(of_new(n, now.value(path.outlook[n - 1])) for n in (1, 2)),
+        "secondary_cases": tuple(
+            of_new(n, now.value(path.outlook[n - 1]) if path.spreads else -np.inf) for n in (1, 2)
+        ),
         "new_infected_degree": (1 + new[0], 2 * new[0] + new[1]),
         "new_effective_degree": (of_new(1, share), of_new(2, 2 * share)),
     }
@@ -82,9 +84,9 @@ def columns(now: Moment) -> dict[str, Reals]:
         "S": np.exp(path.log_q + now.psi[0]),
         "I": infected,
         "R": np.where(now.t > 0, np.exp(now.value(path.log_recovered)) + (at_end - infected), 0),
-        "incidence": np.exp(now.log_incidence),
+        "incidence": path.spreads * np.exp(now.log_incidence - now.fade),
         "theta": 1 - now.u,
-        "turnover": np.exp(now.log_incidence - now.log_infected),
+        "turnover": path.spreads * np.exp(now.log_incidence - now.log_infected),
     }
     for name, (first, second) in factorial.items():
         variance = np.where(np.isinf(second), np.inf, second + first - first**2)

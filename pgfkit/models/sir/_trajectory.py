@@ -3,7 +3,8 @@
 With u = 1 - theta, the model is one autonomous equation u' = f(u), and every other quantity solves a linear equation
 driven by u. So time is an integral over u, and no step size has to be chosen. The variable of integration is the logit
 of u's progress, in which both the start and the end are smooth, however small the seed. Past the last panel u has
-reached its limit in floats, and each quantity follows in closed form. Logarithms keep late values in range.
+reached its limit in floats, and each quantity follows in closed form. Logarithms keep late values in range, and
+the late decline that they all share is held apart, so that their ratios keep their digits at any time.
 """
 
 import math
@@ -21,7 +22,7 @@ from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.nodes._fixed_point import fixed_point
 from pgfkit.core.nodes._quadrature import log_derivatives
 from pgfkit.core.queries._asymptotics import crossing
-from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._arrays import EPS, Reals
 from pgfkit.numerics.quadrature._panels import Panels
 
 _END = 40.0  # the logit at which u has converged
@@ -31,6 +32,8 @@ class Trajectory:
     """``psi[n]`` is the logarithm of derivative n of the degree PGF at theta, and ``log_speed`` that of u'."""
 
     def __init__(self, degree: PGF, beta: float, gamma: float, rho: float, uniform: bool) -> None:
+        # Time is measured by the progress of the infection, so a rate of 0 is taken as one too small to show.
+        self.spreads, beta = beta > 0, beta or 1e-18 * gamma
         self.degree, self.beta, self.gamma, self.rho = degree, beta, gamma, rho
         self.log_q = math.log1p(-rho) if uniform else 0.0
         self.moments = [degree.factorial_moment(n) for n in range(4)]
@@ -45,6 +48,7 @@ class Trajectory:
         pull = beta * np.exp(self.log_q + self.psi[2]) / self.moments[1]
         rise, spread = pull - (beta + gamma), gone * left / self._range
         self.decay = -float(rise[-1, -1])  # the final rate of u'
+        self.lag = beta - float(pull[-1, -1])  # that less gamma; above 0 the last cases are old ones, not new ones
         early = (
             self.first_speed + beta * math.exp(self.log_at_start(1)) / self.moments[1] + panels.integral(rise * spread)
         )
@@ -54,6 +58,10 @@ class Trajectory:
         self._edge_times = self._first_gap / self.first_speed + panels.totals(self._pace)
         self.t = self._edge_times[0] + panels.integral(self._pace)
         self.end = float(self._edge_times[-1])
+
+    def settled(self, efolds: float) -> float:
+        """The time after which no ratio of two quantities changes by more than ``exp(-efolds)``, or by a rounding."""
+        return self.end + self.spreads * efolds / max(abs(self.lag), 1e-12 * self.beta)
 
     def _ends(self, uniform: bool) -> tuple[float, float, float]:
         """The first value of u, how far it has to go, and its first speed."""
@@ -74,7 +82,8 @@ class Trajectory:
         start, length, speed = map(float, proven(query, may_vanish=False))
         if not (length > 0 and speed > 0):
             raise InputError("the paper's seeding needs R0 above 1 and a small initial_fraction; use uniform seeding")
-        return start, length, speed
+        # A theta that rounded to 0 would have no logarithm.
+        return start, min(length, 1 - 2 * EPS - start), speed
 
     def _edges(self, first: float) -> Reals:
         """Two panels to a unit of the logit, and one more for each factor e by which the susceptibles fall."""
@@ -157,15 +166,21 @@ class Trajectory:
 
 
 class Moment:
-    """The trajectory at some times."""
+    """The trajectory at some times.
 
+    The speed and the numbers infected are given over ``exp(-fade)``, their common decline past the last panel.
+    """
+
+    @np.errstate(over="ignore")
     def __init__(self, path: Trajectory, t: Reals) -> None:
+        self.fade = min(path.gamma, path.decay) * np.maximum(t - path.end, 0)
+        t = np.minimum(t, min(path.settled(1e30), 1e300))
         self.path, self.t, self._y = path, t, path.place(t)
-        self._late = np.maximum(t - path.end, 0)
+        self.late = np.maximum(t - path.end, 0)
         self.u = path._start + np.where(
             t < path._edge_times[0], t * path.first_speed, path._range * np.exp(log_expit(self._y))
         )
-        self.log_speed = self.value(path.log_speed) - path.decay * self._late
+        self.log_speed = self.value(path.log_speed) - max(path.lag, 0) * self.late
 
     def value(self, values: Reals) -> Reals:
         """Interpolate a quantity that has a limit."""
@@ -189,20 +204,19 @@ class Moment:
     @np.errstate(all="ignore")
     def inflow(self, j: int, n: int) -> Reals:
         """One of ``Trajectory.inflows``. Late on, its source is a pure exponential."""
-        path, late = self.path, self._late
-        rate = path.gamma + j * path.beta
+        path, late = self.path, self.late
+        rate, decay = j * path.beta + max(-path.lag, 0), max(path.lag, 0)
         source = path.log_q + path.log_speed[-1, -1] + path.decay * (path.t[-1, -1] - path.end) + self.psi[n + 1]
-        gap = max(abs(rate - path.decay), 1e-300)
-        fresh = (
-            source + (n - j) * np.log1p(-self.u) - min(rate, path.decay) * late + np.log(-np.expm1(-gap * late) / gap)
-        )
+        gap = max(abs(rate - decay), 1e-300)
+        fresh = source + (n - j) * np.log1p(-self.u) - min(rate, decay) * late + np.log(-np.expm1(-gap * late) / gap)
         found = np.logaddexp(self.value(path.inflows[j, n]) - rate * late, np.where(late > 0, fresh, -np.inf))
         return np.where(self.t > 0, found, -np.inf)
 
     @cached_property
     def log_seeds(self) -> Reals:
         """The seeds that are still infectious."""
-        return math.log(self.path.rho) - self.path.gamma * self.t
+        path = self.path
+        return math.log(path.rho) - path.gamma * np.minimum(self.t, path.end) - max(-path.lag, 0) * self.late
 
     @cached_property
     def log_infected(self) -> Reals:

@@ -70,8 +70,12 @@ def _headline_rows(analysis: SIRAnalysis) -> list[list[str]]:
     labels = ("prevalence", "incidence", "mean degree X", "mean effective degree E")
     for label, (name, peak) in zip(labels, theory.peaks.items(), strict=True):
         both = (peak, found.peaks.get(name))
-        rows.append([f"Peak {label}", *(f"{number(p.value)} at time {number(p.time)}" if p else "" for p in both)])
+        rows.append([f"Peak {label}", *(f"{number(p.value)} {_when(p.time)}" if p else "" for p in both)])
     return rows
+
+
+def _when(time: float) -> str:
+    return f"at time {number(time)}" if time < math.inf else "in the end"
 
 
 def _course_rows(analysis: SIRAnalysis) -> list[list[str]]:

@@ -1,0 +1,46 @@
+"""How every model reads a degree law and times."""
+
+from typing import Any
+
+from pgfkit import _checks as checks
+from pgfkit._errors import InputError
+from pgfkit.core._pgf import PGF
+from pgfkit.core.queries import _moments as moments
+from pgfkit.networks import as_network
+from pgfkit.numerics._arrays import Reals
+
+_GRAPHS = "networkx.", "scipy.sparse", "pgfkit.networks"
+
+
+def degree_law(degree: Any) -> PGF:
+    """A degree law as given, or that of a network. A list is refused, as it could hold degrees, weights or edges."""
+    if isinstance(degree, PGF):
+        return degree
+    if any(kind.__module__.startswith(_GRAPHS) for kind in type(degree).__mro__):
+        return as_network(degree).degree_distribution()
+    raise InputError(
+        "degree must be a PGF such as pk.Poisson(2) or pk.Empirical.from_samples(degrees), or a network, "
+        f"got {degree!r:.80}"
+    )
+
+
+def excess_law(degree: PGF) -> PGF:
+    """The other edges of a neighbour, which are none if there are no edges."""
+    if degree._lattice.high == 0:
+        return degree
+    if not moments.has_mean(degree):
+        raise InputError(f"degree must have a finite mean, but {degree} has not; give it a cutoff or a maximum")
+    return degree._excess()
+
+
+def non_negative(name: str, values: Any) -> Reals:
+    """A number or an array, such as of times, as floats from 0 to inf."""
+    numbers = checks.reals(name, values)
+    if (numbers < 0).any():
+        raise InputError(f"{name} must be at least 0, got {numbers[numbers < 0][0]}")
+    return numbers
+
+
+def one_time(t: Any) -> float:
+    """The time of a law, which cannot be an array."""
+    return float(non_negative("t", checks.real("t", t)))
