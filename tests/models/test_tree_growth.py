@@ -242,3 +242,21 @@ def test_fit_is_least_squares_on_counts():
 def test_bad_input(call, message):
     with pytest.raises(pk.InputError, match=message):
         call()
+
+
+def test_the_peak_of_the_deepest_tree():
+    # It solves Rt Q(D - 1, Rt s) = Q(D, Rt s).
+    depth = 10**4
+    s = pk.TreeGrowth(depth * [pk.Poisson(2)]).peak_time()
+    with mp.workdps(30):
+        ratio = mp.gammainc(depth - 1, 2 * s, regularized=True) / mp.gammainc(depth, 2 * s, regularized=True)
+    assert float(2 * ratio) == pytest.approx(1, abs=1e-12)
+
+
+def test_an_exact_incidence_can_start_infinite():
+    assert pk.TreeGrowth(3 * [pk.Poisson(2)], shape=sympy.Rational(1, 2)).incidence(0) == sympy.oo
+
+
+def test_generations_need_an_order():
+    with pytest.raises(pk.InputError, match="offspring must list"):
+        pk.TreeGrowth({pk.Poisson(2), pk.Poisson(3)})

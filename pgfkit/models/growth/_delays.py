@@ -1,15 +1,16 @@
 """Generation-time laws. Each gives the law of d delays in a row, which is when generation d is infected."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import arb, arb_poly
 from scipy import optimize, special
 
-from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError, PGFError
 from pgfkit.core._node import Node
 from pgfkit.core._parameter import POSITIVE, Parameter
 from pgfkit.core.arithmetic._symbolic import Symbolic
@@ -34,7 +35,15 @@ class Delay(Node):
 
     def term(self, d: int, t: Any, cumulative: bool, a: Scalars) -> Any:
         """One density or cdf, as a formula or a ball."""
-        raise NotImplementedError
+        raise self.refusal(a)
+
+    def refusal(self, a: Scalars) -> PGFError:
+        """Why a law with no closed form cannot work in this arithmetic."""
+        if isinstance(a, Symbolic):
+            return NoClosedFormError(
+                f"only gamma delays have a closed form, not {self}; give floats, and use numeric()"
+            )
+        return AccuracyError(f"only gamma delays offer dps, not {self}; leave it out")
 
     def growth(self, ratio: Any, a: Scalars) -> tuple[Any, Any]:
         """The Malthusian rate with ``ratio`` children each, and the mean delay of the infections under way."""
@@ -50,6 +59,7 @@ class Delay(Node):
 
 
 def delay_of(generation_time: Any, shape: Any) -> Delay:
+    """The law that a user names by a mean or by a SciPy law, in closed form wherever it is a gamma law."""
     if isinstance(generation_time, Delay):
         return generation_time
     if not hasattr(generation_time, "cdf"):
@@ -75,6 +85,10 @@ def delay_of(generation_time: Any, shape: Any) -> Delay:
     return ScipyDelay(law)
 
 
+def infinity(a: Scalars) -> Any:
+    return sympy.oo if isinstance(a, Symbolic) else arb.pos_inf()
+
+
 def _arguments(law: Any) -> dict[str, Any]:
     names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     return {"loc": 0, "scale": 1, **dict(zip(names, law.args, strict=False)), **law.kwds}
@@ -95,8 +109,15 @@ class GammaDelay(Delay):
         stages = self._shape.double * np.arange(1, len(log_sizes) + 1)[:, None]
         k, x = np.broadcast_arrays(stages, np.minimum(t * self._rate.double, 1e300))
         if not cumulative:
-            at_zero = special.xlogy(k - 1, 0) + math.log(self._rate.double)
-            return np.asarray(np.where(x > 0, densities.poisson(k, x).log + np.log(k) - np.log(t), at_zero))
+            at_zero = special.xlogy(stages - 1, 0) + math.log(self._rate.double)
+            if not bulk:
+                return np.asarray(np.where(x > 0, densities.poisson(k, x).log + np.log(k) - np.log(t), at_zero))
+            # The plain formula cancels, but it is cheap and tells which few generations matter at each time.
+            found = stages * np.log(x[0]) - x[0] - special.gammaln(stages)
+            shares = found + log_sizes[:, None]
+            large = shares > shares.max(axis=0) - 60
+            found[large] = densities.poisson(k[large], x[large]).log + np.log(k[large])
+            return np.asarray(np.where(x > 0, found - np.log(t), at_zero))
         result: Reals = np.log(special.gammainc(k, x))
         # A vast generation can matter while its cdf still underflows.
         early = (result < -600) & (x > 0) & (log_sizes[:, None] > 500)
@@ -106,15 +127,26 @@ class GammaDelay(Delay):
     def term(self, d: int, t: Any, cumulative: bool, a: Scalars) -> Any:
         rate, k = a.number(self._rate), a.number(self._shape * d)
         x = rate * t
-        if isinstance(a, Symbolic):
-            lower = sympy.lowergamma(k, x) if cumulative else None
-            return (rate * x ** (k - 1) * a.exp(-x) if lower is None else lower) / sympy.gamma(k)
+        if cumulative and isinstance(a, Symbolic):
+            return sympy.lowergamma(k, x) / sympy.gamma(k)
         if cumulative:
             return x.gamma_lower(k, regularized=1)
-        if x == 0:
-            excess = (self._shape * d - 1).decimal
-            return rate if excess == 0 else x if excess > 0 else arb.pos_inf()
-        return rate * x ** (k - 1) * a.exp(-x) * k.rgamma()
+        if x == 0 and (power := (self._shape * d - 1).decimal).is_number:
+            return rate if power == 0 else x if power > 0 else infinity(a)
+        scaled = rate * x ** (k - 1) * a.exp(-x)
+        return scaled / sympy.gamma(k) if isinstance(a, Symbolic) else scaled * k.rgamma()
+
+    def slope(self, sizes: list[Any], a: Scalars) -> Callable[[Any], Any]:
+        """A positive multiple of the slope of the incidence, for generations of these sizes, at a ball t above 0."""
+        shape, rate = a.number(self._shape), a.number(self._rate)
+        weights = [z * (d * shape).rgamma() for d, z in enumerate(sizes, 1)]
+        level, rise = arb_poly(weights), arb_poly([w * (d * shape - 1) for d, w in enumerate(weights, 1)])
+
+        def slope(t: Any) -> Any:
+            power = (rate * t) ** shape
+            return rise(power) - rate * t * level(power)
+
+        return slope
 
     def growth(self, ratio: Any, a: Scalars) -> tuple[Any, Any]:
         speed = ratio ** a.number(Parameter.of(1) / self._shape)
@@ -217,14 +249,9 @@ class ScipyDelay(Delay):
                 result[d, waits[d] > 0] = np.log(mass * (mass > 100 * density.floor)) - (0 if cumulative else y)
         return result
 
-    def term(self, d: int, t: Any, cumulative: bool, a: Scalars) -> Any:
-        if isinstance(a, Symbolic):
-            raise NoClosedFormError(f"only gamma delays have a closed form, not {self}; give floats, and use numeric()")
-        raise AccuracyError(f"only gamma delays offer dps, not {self}; leave it out")
-
     def growth(self, ratio: Any, a: Scalars) -> tuple[Any, Any]:
         if isinstance(a, Symbolic) or a.decimal:
-            self.term(1, 0, False, a)
+            raise self.refusal(a)
         if not float(ratio) > 1:
             raise InputError(f"with delays from {self} the regimes need a later mean above 1, got {float(ratio):.6g}")
         log_ratio = float(ratio.log())

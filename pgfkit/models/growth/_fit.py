@@ -11,6 +11,7 @@ from scipy import optimize, special
 
 from pgfkit import _checks as checks
 from pgfkit._errors import AccuracyError, InputError
+from pgfkit.models._inputs import non_negative
 from pgfkit.numerics._arrays import Reals
 
 if TYPE_CHECKING:
@@ -43,13 +44,6 @@ class PolynomialFit:
 
         t = np.linspace(0, self._data[0].max() if self._data else self.time_scale * (2 * self.depth + 6), 400)
         return plot_curves(t, {"fit": self(t)}, "incidence", ax, data=self._data)
-
-
-def non_negative(name: str, values: Any) -> Reals:
-    numbers = checks.reals(name, values)
-    if not (numbers >= 0).all():
-        raise InputError(f"{name} must be real numbers of at least 0, got {values!r:.80}")
-    return numbers
 
 
 def fit(times: Any, incidence: Any, time_scale: Any) -> PolynomialFit:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Sequence, Set, Sized
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import sympy
-from flint import arb
+from flint import arb, ctx
 from scipy.special import logsumexp
 
 from pgfkit import _checks as checks
@@ -24,9 +24,10 @@ from pgfkit.core.arithmetic._base import ONE, ZERO
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.queries import _moments as moments
 from pgfkit.core.queries._answer import Scalars, answer, digits, shaped
+from pgfkit.models._inputs import degree_law, excess_law, non_negative, one_time
 from pgfkit.models.growth import _peak as peak
-from pgfkit.models.growth._delays import GammaDelay, delay_of
-from pgfkit.models.growth._fit import PolynomialFit, fit, non_negative
+from pgfkit.models.growth._delays import GammaDelay, delay_of, infinity
+from pgfkit.models.growth._fit import PolynomialFit, fit
 from pgfkit.models.growth._size import size_law
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics._arrays import Reals
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 DEEPEST = 10**4
+_MOST_EXTRA_BITS = 5 * 10**6  # over all generations, to find the slope of a plateau; empirically a second or two
 
 
 class TreeGrowth(Node):
@@ -42,7 +44,8 @@ class TreeGrowth(Node):
 
     ``offspring[d]`` is the law of the children of a node in generation d. ``generation_time`` is the mean of an
     exponential delay, or of a gamma delay if ``shape`` is given, or a frozen continuous SciPy law. Gamma delays have
-    closed forms, and so take symbols and ``dps=``; other laws give floats right to 1e-7.
+    closed forms, and so take symbols and ``dps=``; other laws give floats right to 1e-7. The model is that of
+    Vazquez. Negative times raise ``InputError``, and a result that overflows a float ``AccuracyError``.
 
     >>> import pgfkit as pk
     >>> tree = TreeGrowth([pk.Poisson(3)] + 3 * [pk.Poisson(5)], generation_time=2)
@@ -51,7 +54,7 @@ class TreeGrowth(Node):
     """
 
     def __init__(self, offspring: Sequence[PGF], generation_time: Any = 1.0, *, shape: Any = None) -> None:
-        if not hasattr(offspring, "__len__") or not 1 <= len(offspring) <= DEEPEST:
+        if not isinstance(offspring, Sized) or isinstance(offspring, Set) or not 1 <= len(offspring) <= DEEPEST:
             raise InputError(
                 f"offspring must list a law for each of 1 to {DEEPEST} generations, such as 4 * [pk.Poisson(2)], "
                 f"got {offspring!r:.80}"
@@ -61,12 +64,15 @@ class TreeGrowth(Node):
         self._args = self._laws, self._delay
 
     @classmethod
-    def from_degree(cls, degree: PGF, depth: int, generation_time: Any = 1.0, *, shape: Any = None) -> Self:
-        """The tree seen from a random node of a random graph: ``degree`` for the root, and its excess law below."""
-        require_law("degree", degree)
+    def from_degree(cls, degree: Any, depth: int, generation_time: Any = 1.0, *, shape: Any = None) -> Self:
+        """The tree seen from a random node of a random graph: ``degree`` for the root, and its excess law below.
+
+        ``degree`` is a law, or a network to take it from.
+        """
+        law = degree_law(degree)
         if (count := checks.integer("depth", depth, minimum=1)) > DEEPEST:
             raise InputError(f"depth must be at most {DEEPEST}, got {depth}")
-        return cls([degree] + (count - 1) * [degree.excess() if count > 1 else degree], generation_time, shape=shape)
+        return cls([law] + (count - 1) * [excess_law(law) if count > 1 else law], generation_time, shape=shape)
 
     def __repr__(self) -> str:
         runs = [(law, len(list(run))) for law, run in itertools.groupby(self._laws)]
@@ -94,7 +100,7 @@ class TreeGrowth(Node):
     def size(self, t: float) -> PGF:
         """The law of the number infected by time t, root included. It gives floats, right to 1e-7."""
         tree = self.numeric()
-        return size_law(tree._laws, tree._delay.plain(), float(non_negative("t", checks.real("t", t))))
+        return size_law(tree._laws, tree._delay.plain(), one_time(t))
 
     def exponential_regime(self, t: Any, *, dps: int | None = None) -> Any:
         """The incidence well before ``crossover_time``: ``(R / T) exp((Rt - 1) t / T)`` for exponential delays.
@@ -148,29 +154,30 @@ class TreeGrowth(Node):
         return answer(self, lambda a: [len(self._fertile) * self._delay.growth(self._ratio(a), a)[1]], dps)[0]
 
     def peak_time(self, *, dps: int | None = None) -> Any:
-        """The time of the highest incidence. It is 0 if the incidence only falls, or is infinite at 0."""
+        """The time of the highest incidence. It is 0 if the incidence only falls, or is infinite at 0.
+
+        Thousands of generations of one size make a plateau, on which ``AccuracyError`` is raised.
+        """
         if dps is None and self.is_exact:
             t = sympy.Symbol("t", positive=True)
             equation = sympy.Eq(self.incidence(t).diff(t), 0, evaluate=False)
             raise NoClosedFormError("the peak time has no closed form; pass dps= or use numeric()", equation)
-        tree, delay = self.numeric(), self._delay
+        tree, delay, wanted = self.numeric(), self._delay, digits(dps)
         guess = peak.highest(lambda t: tree._log_curve(t, cumulative=False, bulk=True), tree._grid("a peak"))
         if dps is None and not isinstance(delay, GammaDelay):
             return guess
 
         def query(a: Any) -> list[Any]:
-            sizes = self._sizes(a)
             if not isinstance(delay, GammaDelay):
-                return [delay.term(1, 0, False, a)]
-            shape, rate = a.number(delay._shape), a.number(delay._rate)
-            falls = shape == 1 and not any(z > sizes[0] for z in sizes)
-
-            def slope(t: Any) -> Any:
-                return sum(z * delay.term(d, t, False, a) * (d * shape - 1 - rate * t) for d, z in enumerate(sizes, 1))
-
-            if shape < 1 or falls or (guess == 0 and shape == 1 and not sizes[1] > sizes[0]):
+                raise delay.refusal(a)
+            sizes, shape = self._sizes(a), a.number(delay._shape)
+            falls = shape == 1 and (not any(z > sizes[0] for z in sizes) or (guess == 0 and not sizes[1] > sizes[0]))
+            if shape < 1 or falls:
                 return [arb(0)]
-            return [peak.enclosed(slope, guess or 1e-9 / float(rate), balls.bits_for(digits(dps) or 15))]
+            start, bits = guess or 1e-9 / delay._rate.double, balls.bits_for(wanted or 15)
+            if (ctx.prec - 4 * bits) * len(sizes) > _MOST_EXTRA_BITS:
+                raise AccuracyError(f"the incidence of {self} is too flat to place its peak; lower the depth")
+            return [peak.enclosed(delay.slope(sizes, a), start, bits)]
 
         return answer(self, query, dps)[0]
 
@@ -286,7 +293,7 @@ class TreeGrowth(Node):
             raise InputError(f"dps needs a numeric t, got {t}")
 
         def number(time: Parameter | None, a: Scalars) -> Any:
-            return a.number(time) if time else sympy.oo if isinstance(a, Symbolic) else arb.pos_inf()
+            return a.number(time) if time else infinity(a)
 
         found = answer(self, lambda a: [formula(number(time, a), a) for time in times], dps, exact=_is_exact(t))
         return shaped(found, given.shape)

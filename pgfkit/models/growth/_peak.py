@@ -15,7 +15,9 @@ def highest(log_curve: Callable[[Reals], Reals], grid: Reals) -> float:
     if values.max() == np.inf:
         return float(grid[values.argmax()])
     padded = np.pad(values, 1, constant_values=-np.inf)
-    humps = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]) & (values > values.max() - 0.1))
+    tops = (values > padded[:-2]) & (values >= padded[2:]) & (values > values.max() - 0.1)
+    # Rounding makes countless humps on a plateau, for which its highest point stands.
+    humps = np.union1d(np.flatnonzero(tops & (values > np.minimum(padded[:-2], padded[2:]) + 1e-11)), values.argmax())
     lows, highs = grid[np.maximum(humps - 1, 0)], grid[np.minimum(humps + 1, len(grid) - 1)]
     rows, resolution = np.arange(len(humps)), np.maximum(1e-10 * (highs - lows), 1e-14 * highs)
     while True:
