@@ -69,8 +69,6 @@ class CommunityCascade(GroupedProcess):
         """
         network = as_network(net)
         labels, places = membership(network, communities)
-        if not labels:
-            raise InputError("the network has no nodes")
         return _FromGraph(Rows(network.indptr, network.indices, places), labels, transmissibility, start)
 
     def _build(self, chances: Table) -> Types:
@@ -135,9 +133,8 @@ class CommunityCascade(GroupedProcess):
     def reach_probability(self, community: Hashable, *, dps: int | None = None) -> Any:
         """The probability that the cascade ever activates a node of the community."""
         self._home(community)
-        return answer(self, lambda a: [a.tidy(tails.sf_values(self.total_size(community=community), [0], a)[0])], dps)[
-            0
-        ]
+        size = self.total_size(community=community)
+        return answer(self, lambda a: [a.tidy(tails.sf_values(size, [0], a)[0])], dps)[0]
 
     def generation(self, t: int, community: Hashable = None) -> Any:
         """The ``JointPGF`` of the numbers active in generation t by community, or the ``PGF`` for one community."""

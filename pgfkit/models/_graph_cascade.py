@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from pgfkit._errors import AccuracyError, InputError
+from pgfkit._errors import AccuracyError
 from pgfkit.core._node import Node
 from pgfkit.core._parameter import PROBABILITY, Parameter
 from pgfkit.core._pgf import PGF
@@ -22,7 +22,7 @@ from pgfkit.core.multivariate._row_system import RowSystem
 from pgfkit.core.nodes._conditional import Infinite
 from pgfkit.core.nodes._mixture import mixture
 from pgfkit.core.queries import _tails as tails
-from pgfkit.core.queries._answer import answer
+from pgfkit.core.queries._answer import Scalars, answer
 from pgfkit.models._cascade import reciprocal
 from pgfkit.networks import as_network
 from pgfkit.numerics._arrays import EPS, Integers, Reals
@@ -45,21 +45,22 @@ class GraphCascade(Node):
 
     def __init__(self, net: Any, transmissibility: Any) -> None:
         self._net, self._chance = self._args = as_network(net), PROBABILITY("transmissibility", transmissibility)
-        if not self._net.n_nodes:
-            raise InputError("the network has no nodes")
         self._rows = Rows(self._net.indptr, self._net.indices, np.arange(self._net.n_nodes))
 
     def __repr__(self) -> str:
         return f"GraphCascade({self._net}, transmissibility={self._chance})"
 
+    @property
+    def _graph(self) -> Any:
+        net = self._net
+        return scipy.sparse.csr_array((np.ones(len(net.indices)), net.indices, net.indptr), (net.n_nodes,) * 2)
+
     @cached_property
     def _components(self) -> tuple[Integers, Integers, Integers]:
         """Each node's component, and each component's numbers of nodes and of independent loops."""
-        net = self._net
-        graph = scipy.sparse.csr_array((np.ones(len(net.indices)), net.indices, net.indptr), (net.n_nodes,) * 2)
-        label = connected_components(graph, directed=False)[1]
+        label = connected_components(self._graph, directed=False)[1]
         nodes = np.bincount(label)
-        return label, nodes, np.bincount(label, net.degrees).astype(int) // 2 - nodes + 1
+        return label, nodes, np.bincount(label, self._net.degrees).astype(int) // 2 - nodes + 1
 
     def _system(self, chance: Parameter, node: int | None = None) -> RowSystem:
         if (chance, node) not in self._memo:
@@ -70,13 +71,18 @@ class GraphCascade(Node):
         system: RowSystem = self._memo[chance, node]
         return system
 
+    def _growth(self, a: Scalars) -> Any:
+        """The leading eigenvalue of the non-backtracking matrix, which is 0 on trees and 1 on lone loops."""
+        loops = int(self._components[2].max())
+        return self._system(ONE).growth(a) if loops > 1 else a.number(Parameter.of(loops))
+
     def threshold(self, *, dps: int | None = None) -> Any:
         """One over the leading eigenvalue of the non-backtracking matrix; ``inf`` on a tree."""
-        return answer(self, lambda a: [reciprocal(self._system(ONE).growth(a), a)], dps)[0]
+        return answer(self, lambda a: [reciprocal(self._growth(a), a)], dps)[0]
 
     def reproduction_number(self, *, dps: int | None = None) -> Any:
         """The transmissibility over the threshold."""
-        return answer(self, lambda a: [a.number(self._chance) * self._system(ONE).growth(a)], dps)[0]
+        return answer(self, lambda a: [a.number(self._chance) * self._growth(a)], dps)[0]
 
     def attack_rate(self, *, dps: int | None = None) -> Any:
         """The share of nodes that an epidemic reaches, which is also its probability from a random node."""
@@ -98,17 +104,42 @@ class GraphCascade(Node):
         )
 
     def mean_size_by_node(self) -> Reals:
-        """The mean size from each node, as floats in the order of ``net.labels``; ``inf`` if it can be endless."""
+        """The mean size from each node, as floats in the order of ``net.labels``; ``inf`` if it can be endless.
+
+        Raises ``AccuracyError`` next to the threshold of a component with loops.
+        """
         self._require_numbers()
-        rows, (label, _, loops) = self._rows, self._components
-        chance, part = np.full(rows.size, self._chance.double), label[rows.community]
+        rows, (label, nodes, loops) = self._rows, self._components
+        if self._chance.equals(1):
+            return np.where(loops[label], np.inf, nodes[label])
+        part = label[rows.community]
+        chance = self._chance.double * (loops[part] > 0)
 
         def spreads(chances: Reals) -> bool:
             value, error = rows.spectral_radius(chances)
             return value >= 1 - 4 * error - EPS
 
-        endless = [c for c in np.flatnonzero(loops) if spreads(chance * (part == c))] if spreads(chance) else []
+        # A component with one loop has its threshold at 1.
+        several = spreads(chance * (loops[part] > 1))
+        endless = [c for c in np.flatnonzero(loops > 1) if spreads(chance * (part == c))] if several else []
         products, error = rows.taylor(chance * ~np.isin(part, endless), Series([1.0, 1.0]), np.ones(rows.size))
         if not error < 1e-11:
             raise AccuracyError(f"the transmissibility {self._chance} is too close to the threshold for accurate means")
-        return np.where(np.isin(label, endless), np.inf, 1 + products[1])
+        sizes = np.where(np.isin(label, endless), np.inf, 1 + products[1])
+        if len(forest := np.flatnonzero(loops[label] == 0)):
+            sizes[forest] = _forest_means(self._graph[forest][:, forest], label[forest], self._chance.double)
+        return sizes
+
+
+def _forest_means(graph: Any, label: Integers, chance: float) -> Reals:
+    """Mean sizes on trees, by one pass towards the roots and one back, which costs the same at any depth."""
+    size, roots = len(label), np.unique(label, return_index=True)[1]
+    depth, parent = dijkstra(graph, indices=roots, return_predecessors=True, unweighted=True, min_only=True)[:2]
+    children = np.flatnonzero(depth)[np.argsort(depth[depth > 0])]
+    edges = list(zip(children.tolist(), parent[children].tolist(), strict=True))
+    means, once = [1.0] * size, (1 - chance) * (1 + chance)
+    for child, above in reversed(edges):
+        means[above] += chance * means[child]
+    for child, above in edges:
+        means[child] = once * means[child] + chance * means[above]
+    return np.array(means)

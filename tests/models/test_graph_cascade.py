@@ -99,3 +99,20 @@ def test_a_large_tree_at_a_high_transmissibility():
     size, expected = pk.GraphCascade(tree, 0.8).total_size(0), below(0)
     np.testing.assert_allclose(size.pmf(range(201)), expected, rtol=1e-9)
     assert size.sf(190) == pytest.approx(expected[191:].sum(), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("chance", [0, 0.9999, 1])
+def test_means_on_a_long_path_are_two_geometric_sums(chance):
+    n = 20_000
+    one_way = np.cumsum(float(chance) ** np.arange(n))
+    cascade = pk.GraphCascade(nx.path_graph(n), chance)
+    assert cascade.mean_size_by_node() == pytest.approx(one_way + one_way[::-1] - 1, rel=1e-11)
+    assert cascade.threshold() == math.inf
+
+
+def test_means_where_trees_loops_and_an_epidemic_share_a_graph():
+    tree = nx.random_labeled_tree(12, seed=1)
+    graph = nx.disjoint_union_all([nx.cycle_graph(3), tree, nx.complete_graph(4), nx.empty_graph(1)])
+    on_tree = [sum(0.6**d for d in nx.shortest_path_length(tree, node).values()) for node in tree]
+    expected = [(1 + 0.6) / (1 - 0.6)] * 3 + on_tree + [math.inf] * 4 + [1]
+    assert pk.GraphCascade(graph, 0.6).mean_size_by_node().tolist() == pytest.approx(expected, rel=1e-11)
