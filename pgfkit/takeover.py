@@ -6,11 +6,12 @@ laws follow Ottino-Loffler, Scott and Strogatz, "Takeover times for a simple mod
 
 from pgfkit.core.families._stages import stages
 from pgfkit.models.takeover._continuous import ContinuousLaw
+from pgfkit.models.takeover._distance import kolmogorov_distance
 from pgfkit.models.takeover._exact import exact
 from pgfkit.models.takeover._graphs import complete, ring, star
 from pgfkit.models.takeover._lattice import exponential_sum, lattice_limit
 from pgfkit.models.takeover._limits import gumbel, normal, two_gumbel
-from pgfkit.models.takeover._lognormal import LogNormal, kolmogorov_distance, lognormal_match
+from pgfkit.models.takeover._lognormal import LogNormal, lognormal_match
 
 __all__ = [
     "ContinuousLaw",

@@ -140,3 +140,16 @@ def test_distances_with_steps():
 def test_bad_input_is_refused(call, words):
     with pytest.raises(pk.InputError, match=words):
         call()
+
+
+@pytest.mark.parametrize("arguments", [(0, -1, 0), (0, 0, 0), ("a", 1, 0), (0, 1, math.inf)])
+def test_a_lognormal_checks_its_parameters(arguments):
+    with pytest.raises(pk.InputError, match="must be"):
+        pk.takeover.LogNormal(*arguments)
+
+
+def test_waits_beyond_the_range_of_floats_are_refused():
+    with pytest.raises(pk.InputError, match="within a factor"):
+        pk.takeover.exponential_sum([1e-200, 1e200])
+    with pytest.raises(pk.AccuracyError, match="nine digits"):
+        pk.takeover.exponential_sum([2]).pdf(1e-320)

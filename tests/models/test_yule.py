@@ -12,7 +12,7 @@ import sympy
 from scipy import stats
 
 import pgfkit as pk
-from pgfkit.models.descendants._finite import complete, ring
+from pgfkit.descendants import complete, ring
 
 R = sympy.Rational
 D = sympy.Symbol("d", integer=True, nonnegative=True)

@@ -27,12 +27,13 @@ def newman_watts(p: Any, stage: Any = "early") -> PGF:
     """The descendants of a random infected node on a large ring in which each node adds a shortcut with chance p.
 
     ``stage`` is ``"early"``, ``"full"`` or the infected fraction, and the accuracy is that of `configuration`.
+    ``InputError`` is raised unless p is a number in (0, 1].
 
     >>> newman_watts(0.1).pmf([0, 1, 10]).round(4)
     array([0.2177, 0.1521, 0.0161])
     """
     if checks.probability("p", p) == 0:
-        raise InputError("p must be above 0, as a ring without shortcuts is critical; use pk.descendants.ring for it")
+        raise InputError("p must be greater than 0, got 0; without shortcuts use pk.descendants.ring(n)")
     return NewmanWatts(float(p), check_stage(stage))
 
 

@@ -37,7 +37,7 @@ class ContinuousLaw:
 
     def ppf(self, q: Any) -> Any:
         """The x with ``cdf(x) = q``."""
-        levels = numbers("q", q)
+        levels = checks.reals("q", q)
         if ((levels < 0) | (levels > 1)).any():
             raise InputError(f"q must lie in [0, 1], got {levels[(levels < 0) | (levels > 1)].flat[0]}")
         result, inside = np.where(levels == 0, self._least(), np.inf), (levels > 0) & (levels < 1)
@@ -144,19 +144,8 @@ class Scaled(ContinuousLaw):
         return self._outer(self.law._ppf(q))
 
 
-def numbers(name: str, values: Any) -> Reals:
-    try:
-        given = np.asarray(values)
-        found = given.astype(float) if given.dtype.kind in "biufO" else np.array(np.nan)
-    except (TypeError, ValueError, OverflowError):
-        found = np.array(np.nan)
-    if np.isnan(found).any():
-        raise InputError(f"{name} must be real numbers and not NaN, got {values!r:.80}")
-    return found
-
-
 def _on_line(function: Callable[[Reals], Any], x: Any, far_left: float, far_right: float) -> Any:
-    points = numbers("x", x)
+    points = checks.reals("x", x)
     result, finite = np.where(points < 0, float(far_left), far_right), np.isfinite(points)
     with np.errstate(all="ignore"):
         result[finite] = function(points[finite])

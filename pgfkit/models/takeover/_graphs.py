@@ -49,6 +49,8 @@ def star(spokes: Any) -> PGF:
 def complete(n: Any, fraction: Any = 1) -> PGF:
     """The steps until ``floor(fraction * n)`` nodes of a complete graph are infected, the seed among them.
 
+    ``n`` may be a symbol; ``fraction`` must be a number in (0, 1].
+
     >>> complete(450).ppf([0.025, 0.5, 0.975])
     array([4698., 5902., 7887.])
     """

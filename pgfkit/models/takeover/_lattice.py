@@ -10,7 +10,7 @@ import numpy as np
 from pgfkit import _checks as checks
 from pgfkit._errors import AccuracyError, InputError
 from pgfkit.core.families._stage_sum import MOST_STAGES
-from pgfkit.models.takeover._continuous import ContinuousLaw, numbers
+from pgfkit.models.takeover._continuous import ContinuousLaw
 from pgfkit.models.takeover._limits import gumbel, normal, two_gumbel
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._estimate import LOG_UNDERFLOW
@@ -21,19 +21,25 @@ from pgfkit.numerics.waits._stages import StageTransform
 # tilt stays below the last kept rate, and there each node of the rule gains a factor of 30.
 _KEPT = 2048
 _NODES = 12
+_WIDEST = 1e300  # the ratio of two rates must be a float
 
 
 def exponential_sum(rates: Any) -> ContinuousLaw:
     """The sum of independent exponential waits with these rates, which may repeat.
 
-    The density is the paper's (C1), computed without that formula's cancellation.
+    The density is the paper's (C1), computed without that formula's cancellation. A value that floats cannot give to
+    nine digits raises ``AccuracyError``.
 
     >>> print(f"{exponential_sum(range(1, 121)).pdf(1):.9e}")
     8.711174098e-23
     """
-    given = numbers("rates", rates)
+    given = checks.reals("rates", rates)
     if given.ndim != 1 or not 0 < len(given) <= MOST_STAGES or not ((given > 0) & (given < math.inf)).all():
         raise InputError(f"rates must be a list of 1 to {MOST_STAGES} finite numbers above 0, got {rates!r:.80}")
+    if given.max() / _WIDEST > given.min():
+        raise InputError(
+            f"rates must lie within a factor {_WIDEST:g}, got {given.min():g} to {given.max():g}; drop the fastest"
+        )
     return ExponentialSum(*np.unique(given, return_counts=True), f"exponential_sum({len(given)} rates)")
 
 

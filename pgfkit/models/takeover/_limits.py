@@ -15,7 +15,11 @@ _GUMBEL_SKEWNESS = 2 * float(special.zeta(3)) / _GUMBEL_SD**3
 
 
 def normal() -> ContinuousLaw:
-    """The standard normal law: the limit of ``(T - mean) / sd`` on a ring."""
+    """The standard normal law: the limit of ``(T - mean) / sd`` on a ring.
+
+    >>> round(normal().ppf(0.975), 6)
+    1.959964
+    """
     return Normal()
 
 

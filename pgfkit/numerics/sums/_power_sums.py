@@ -64,14 +64,18 @@ def float_taylor(s: float, gap: Any, first: int, length: int) -> list[Any]:
 
 @np.errstate(all="ignore")
 def geometric_mixture(t: Any, weights: Any, gap: Any, length: int) -> list[Any]:
-    """Taylor coefficients of the sum of ``weights / (1 - y exp(-t))``, at the points ``y = 1 - gap``."""
+    """Taylor coefficients of the sum of ``weights / (1 - y exp(-t))`` over rising t, at ``y = 1 - gap``."""
     decay, rest = np.exp(-t)[:, None], -np.expm1(-t)[:, None]
     result = np.empty((length, len(gap)), dtype=gap.dtype)
-    for start in range(0, len(gap), 256):
-        part = slice(start, start + 256)
-        power = 1 / (gap[part] * decay + rest)
-        ratio = power * decay
+    order = np.argsort(np.abs(gap))
+    for part in np.array_split(order, len(gap) // 128 + 1) if len(gap) else ():
+        # Times far below the least gap of these points add nothing, even to the last coefficient.
+        least = np.abs(gap[part[0]]) + rest[0, 0]
+        shares = np.cumsum(weights * decay[:, 0] ** (length - 1) * (least / (least + rest[:, 0])) ** length)
+        kept = slice(int(np.argmax(~(shares < 1e-19 * shares[-1]))), None)
+        power = np.reciprocal(gap[part] * decay[kept] + rest[kept])
+        ratio = power * decay[kept] if length > 1 else 1
         for j in range(length):
-            result[j, part] = matmul(weights[None], power)[0]
-            power = power * ratio
+            power = power * ratio if j else power
+            result[j, part] = matmul(weights[None, kept], power)[0]
     return list(np.where(gap == 0, np.nan, result))

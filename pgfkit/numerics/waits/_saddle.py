@@ -98,7 +98,7 @@ def _saddle(law: Transform, target: float, side: Side, t: float) -> _Saddle:
         if side != "point":  # summing the tail adds a pole at 0
             mean += 1 / (np.expm1(-s) if law.discrete else -s)
             sd = np.hypot(sd, 1 / (2 * np.sinh(s / 2) if law.discrete else s))
-        if abs(mean - target) < sd / 10 or high - low < 1e-13 or not abs(t) < 1400:
+        if abs(mean - target) < sd / 10 or high - low < 1e-13 * max(abs(t) / 100, 1) or not abs(t) < 1400:
             return _Saddle(t, gap, s, sd)
         low, high = (t, high) if mean > target else (low, t)
         step = (np.log(mean / target) * mean if mean > 0 else mean - target) / sd / (sd * slope)
