@@ -69,6 +69,8 @@ class CommunityCascade(GroupedProcess):
         """
         network = as_network(net)
         labels, places = membership(network, communities)
+        if not labels:
+            raise InputError("the network has no nodes")
         return _FromGraph(Rows(network.indptr, network.indices, places), labels, transmissibility, start)
 
     def _build(self, chances: Table) -> Types:

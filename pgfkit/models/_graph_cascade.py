@@ -11,7 +11,7 @@ import numpy as np
 import scipy.sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from pgfkit._errors import AccuracyError
+from pgfkit._errors import AccuracyError, InputError
 from pgfkit.core._node import Node
 from pgfkit.core._parameter import PROBABILITY, Parameter
 from pgfkit.core._pgf import PGF
@@ -45,6 +45,8 @@ class GraphCascade(Node):
 
     def __init__(self, net: Any, transmissibility: Any) -> None:
         self._net, self._chance = self._args = as_network(net), PROBABILITY("transmissibility", transmissibility)
+        if not self._net.n_nodes:
+            raise InputError("the network has no nodes")
         self._rows = Rows(self._net.indptr, self._net.indices, np.arange(self._net.n_nodes))
 
     def __repr__(self) -> str:
