@@ -9,17 +9,18 @@ from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, ctx
+from flint import arb
 
-from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
+from pgfkit._errors import AccuracyError, NoClosedFormError
+from pgfkit.branching._ending import Ending
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._balls import Balls, proven
-from pgfkit.core.arithmetic._base import ONE, ZERO, Arithmetic
+from pgfkit.core.arithmetic._balls import Balls, estimated, proven
+from pgfkit.core.arithmetic._base import ZERO, Arithmetic
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.families._tabulated import Tabulated
 from pgfkit.core.nodes._composition import compose
-from pgfkit.core.nodes._fixed_point import fixed_point, point_of_no_return
-from pgfkit.core.nodes._iteration import MOST_GENERATIONS, iteration
+from pgfkit.core.nodes._fixed_point import fixed_point, point_of_no_return, sampled_generations
+from pgfkit.core.nodes._iteration import iteration
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
@@ -33,6 +34,7 @@ class Duration(Tabulated):
     """The number of generations that are not empty. ``first`` is the law of generation 1."""
 
     _most_terms = 2**16
+    _has_tails = True
 
     def __init__(self, offspring: PGF, first: PGF) -> None:
         self._offspring, self._first = self._args = offspring, first
@@ -63,24 +65,30 @@ class Duration(Tabulated):
         zero = a.number(ZERO)
         return a.taylor(compose(self._first, iteration(self._offspring, t - 1)), zero, 1)[0] if t else zero
 
-    def _ending(self, a: Balls) -> _Ending:
+    def _ending(self, a: Balls) -> Ending:
         if ("ending", self) not in a.memo:
-            a.memo["ending", self] = _Ending(self._offspring, self._first, a)
-        ending: _Ending = a.memo["ending", self]
+            a.memo["ending", self] = Ending(self._offspring, self._first, a)
+        ending: Ending = a.memo["ending", self]
         return ending
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if isinstance(a, Balls):
-            return [self._ending(a).after(t - 1) - self._ending(a).after(t) for t in ks]
+            return list(map(self._ending(a).at, ks))
         if isinstance(ks[0], sympy.Expr):
             return super()._pmf(ks, a)
         return [a.tidy(self._ended(t, a) - self._ended(t - 1, a)) for t in ks]
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if isinstance(a, Balls):
-            lost = 1 - tails.finite_mass(self._size, a)
-            return [lost + self._ending(a).after(t) for t in ks]
+            lost, ending = 1 - tails.finite_mass(self._size, a), self._ending(a)
+            return [lost + ending.after(t) for t in ks]
         return super()._sf(ks, a) if isinstance(ks[0], sympy.Expr) else [1 - self._ended(t, a) for t in ks]
+
+    def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return list(map(self._ending(a).by, ks)) if isinstance(a, Balls) else [a.tidy(self._ended(t, a)) for t in ks]
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        return estimated(lambda a: (tails.sf_values if right else tails.cdf_values)(self, ks.tolist(), a))
 
     def _log_pmf(self, ks: Integers) -> Estimate:
         return masses.by_balls(self, ks)
@@ -134,50 +142,12 @@ class Duration(Tabulated):
 
         def single(n: int) -> Reals:
             result, going, active = np.ones(n), np.arange(n), draw(self._first, np.ones(n), rng)
-            while len(going):
+            for _ in sampled_generations():
+                if not len(going):
+                    break
                 result[going] += np.where(active >= safe, np.inf, active > 0)
                 alive = (active > 0) & (active < safe)
                 going, active = going[alive], draw(self._offspring, active[alive], rng)
             return result
 
         return summed(single, counts)
-
-
-class _Ending:
-    """The chance that the process ends, but later than a given generation.
-
-    It is the gap between an iterate of G and its limit. Once that gap is tiny the mean value theorem makes it
-    geometric, so a late generation needs neither more precision nor more evaluations of G.
-    """
-
-    def __init__(self, offspring: PGF, first: PGF, a: Balls) -> None:
-        self._offspring, self._first, self._a = offspring, first, a
-        one = a.number(ONE)
-        self.limit = tails.finite_mass(fixed_point(offspring), a)
-        self.critical = self.limit == 1 and a.regime(offspring) == 0
-        self.rate = one if self.critical else a.taylor(offspring, self.limit, 2)[1]
-        self._mass, *self._slope = a.taylor(first, self.limit, 2)
-        self._gaps, self._iterate = [self._mass], 0 * one
-        self._ratio: Any = None
-
-    def after(self, t: int) -> Any:
-        while t >= len(self._gaps) and self._ratio is None:
-            self._advance()
-        return self._gaps[t] if t < len(self._gaps) else self._scale * self._ratio ** (t - len(self._gaps) + 1)
-
-    def settle(self) -> int:
-        while self._ratio is None:
-            self._advance()
-        return len(self._gaps)
-
-    def _advance(self) -> None:
-        if len(self._gaps) > MOST_GENERATIONS:
-            raise InputError(f"this close to the threshold, generations past {MOST_GENERATIONS} are out of reach")
-        a, x = self._a, self._iterate
-        gap = self.limit - x
-        near = gap < self.limit * arb(2) ** -(ctx.prec // 2) and bool(self._slope)
-        law, first = a.taylor(self._offspring, x, 1 + near), a.taylor(self._first, x, 1 + near)
-        self._gaps.append(self._mass - first[0])
-        self._iterate = law[0]
-        if near:
-            self._ratio, self._scale = law[1].union(self.rate), gap * first[1].union(self._slope[0])

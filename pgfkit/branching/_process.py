@@ -72,11 +72,7 @@ class BranchingProcess(Node):
         """The probability that the given generation is empty, or without one that the outbreak ever ends."""
         if generation is None:
             return answer(self, lambda a: [tails.finite_mass(self.total_size(), a)], dps)[0]
-
-        def query(ts: list[int], a: Scalars) -> list[Any]:
-            return [a.tidy(1 - lasting) for lasting in tails.sf_values(self.duration(), ts, a)]
-
-        return by_generation(self, generation, 0, query, dps)
+        return by_generation(self, generation, 0, lambda ts, a: tails.cdf_values(self.duration(), ts, a), dps)
 
     def epidemic_probability(self, *, dps: int | None = None) -> Any:
         """The probability that the outbreak never ends. It keeps its relative accuracy just above the threshold."""

@@ -17,6 +17,7 @@ from pgfkit.core.multivariate._joint import JointPGF
 from pgfkit.core.multivariate._system import BARRED, WANTED, Outcome, Roles, Types
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars, answer
+from pgfkit.numerics._balls import unresolved
 
 Homes = tuple[int, ...]
 
@@ -81,7 +82,7 @@ class GroupedProcess(Node):
             if given == 0 and np.ndim(generation) == 0:
                 raise InputError(f"this probability is undefined at generation {t}: {why}")
             if isinstance(a, Balls) and not (given > 0 or given == 0):
-                return given  # a ball that holds 0 asks for more precision
+                return unresolved()
             return np.nan if given == 0 else a.tidy(both.wanted / given)
 
         def query(ts: list[int], a: Scalars) -> list[Any]:

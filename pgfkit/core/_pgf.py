@@ -256,6 +256,9 @@ class PGF(Node):
     def _sf(self, ks: Sequence[Any], a: Balls | Symbolic) -> list[Any]:
         return _tails.by_complement(self, ks, a)
 
+    def _cdf(self, ks: Sequence[Any], a: Balls | Symbolic) -> list[Any]:
+        return _tails.by_head(self, ks, a)
+
     def _with_complement(self, gap: Any, level: int) -> tuple[Any, Any]:
         """G and 1 - G at the points ``1 - gap``, for a law that ``_is_solved``."""
         return _solved.by_formula(self, gap, level)

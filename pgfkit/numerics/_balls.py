@@ -15,6 +15,7 @@ from pgfkit.numerics._estimate import Estimate
 
 LONGEST_SERIES = 100_000
 UNDEFINED = arb.nan()  # an answer, unlike the NaN of a computation that needs more precision
+MOST_BLIND_BITS = 4096  # while a result is not even finite
 _MOST_BITS = 2**18
 _MOST_STORED_BITS = 2**29
 
@@ -59,12 +60,23 @@ def refine(
         if worst >= bits or (stalled and worst >= (least or bits)):
             return values
         before, working = widths, working + bits - int(worst) + 40 if worst > 0 else 2 * working
-        limit = min(_MOST_BITS, _MOST_STORED_BITS // len(values)) if worst > -math.inf else 4096
+        limit = min(_MOST_BITS, _MOST_STORED_BITS // len(values)) if worst > -math.inf else MOST_BLIND_BITS
         if stalled or working > max(limit, 8 * bits):
             raise AccuracyError(
                 f"only {max(worst, 0) * math.log10(2):.0f} digits could be proven: the law is known to no more, as one "
                 "from SciPy's floats is, or the value lies on a singularity or too far out; ask for less"
             )
+
+
+def unresolved() -> Any:
+    """A stand-in that makes ``refine`` raise the precision, and that it can mistake neither for 0 nor for a stall."""
+    return arb(0, ctx.prec**-2.0)
+
+
+def disc(radius: Any, like: Any) -> Any:
+    """A ball round 0 that reaches ``radius``, and is complex if ``like`` is."""
+    ball = arb(0, radius.upper())
+    return acb(ball, ball) if isinstance(like, acb) else ball
 
 
 def to_ball(value: Any) -> Any:

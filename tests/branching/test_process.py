@@ -5,6 +5,7 @@ import math
 import mpmath as mp
 import numpy as np
 import pytest
+from scipy import stats
 
 import pgfkit as pk
 
@@ -119,3 +120,49 @@ def test_degenerate_processes():
 def test_bad_input_names_its_cause(call, message):
     with pytest.raises(pk.InputError, match=message):
         call()
+
+
+def test_an_ending_far_too_unlikely_for_a_float():
+    process, ts = B(pk.Poisson(1e6)), [1, 2, 5, 20]
+    assert not process.extinction_probability(ts).any()
+    assert not process.hazard(ts).any()
+    # To all digits, the one way to last t generations is a line of only children.
+    line = [(t - 1) * math.log(1e6) - t * 1e6 for t in ts]
+    np.testing.assert_allclose(process.duration().logpmf(ts), line, rtol=1e-14)
+    assert process.total_size().given_finite().var() == 0
+
+
+@pytest.mark.parametrize("mean", [0.5, 2])
+def test_early_endings_from_a_million_index_cases(mean):
+    found = B(pk.Geometric(mean=mean), index_cases=10**6).extinction_probability([1, 2, 50], dps=20)
+    with mp.workdps(50):
+        for t, p in zip([1, 2, 50], found, strict=True):
+            assert abs(p / ((mp.mpf(mean) ** t - 1) / (mp.mpf(mean) ** (t + 1) - 1)) ** 10**6 - 1) < 1e-20
+
+
+def test_a_root_that_a_heavy_tail_puts_next_to_1():
+    # Before thinning, 1 - G(1 - u) = u (1 - log u) / zeta(2) - u, up to terms in u**2.
+    def process(p):
+        return B(pk.PowerLaw(2).shift(-1).thin(p))
+
+    assert process(0.01).epidemic_probability() == pytest.approx(
+        100 * math.exp(1 - (1 + 100) * math.pi**2 / 6), rel=1e-11, abs=0
+    )
+    assert process(1e-3).epidemic_probability() == 0
+    assert process(1e-3).total_size().mean() == math.inf
+
+
+@pytest.mark.parametrize("offspring", [pk.Poisson(1), nb(1, 0.2), pk.Binomial(2, 0.5), pk.Poisson(1.01)], ids=str)
+def test_long_outbreaks_are_finished_by_a_direct_draw(offspring, monkeypatch):
+    monkeypatch.setattr("pgfkit.core.nodes._fixed_point._PATIENCE", 0)
+    size, ks = B(offspring, index_cases=8).total_size(), [15, 40, 100, 1000, 10**5]
+    counts = np.histogram(size.sample(150, rng=1), [0, *np.add(ks, 0.5), np.inf])[0]
+    expected = 150 * np.diff([0, *size.cdf(ks), 1])
+    assert stats.chisquare(counts, expected).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("query", ["total_size", "duration"])
+def test_sampling_gives_up_on_an_endless_outbreak(query, monkeypatch):
+    monkeypatch.setattr("pgfkit.core.nodes._fixed_point.MOST_GENERATIONS", 10)
+    with pytest.raises(pk.AccuracyError, match="lasts over 10 generations"):
+        getattr(B(pk.Empirical([1, 0, 1])), query)().sample(1000, rng=1)

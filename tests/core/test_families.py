@@ -218,7 +218,6 @@ def test_constants_past_the_range_of_floats():
     [
         lambda: pk.from_scipy(stats.betabinom(20, 1e9, 1e9)).pmf(10),  # SciPy has five digits here
         lambda: pk.from_scipy(stats.planck(0.5)).logsf(3000),
-        lambda: pk.Poisson(1e12).cdf(10**12),
         lambda: pk.PowerLaw(2.5).derivative(-1.0, 2),
     ],
 )

@@ -251,3 +251,70 @@ def test_tail_asymptotics_to_many_digits():
 def test_other_tails_are_refused(law, reason):
     with pytest.raises(pk.NoClosedFormError, match=reason):
         law.tail_asymptotics()
+
+
+def summed_tail(first, ratio, k, step):
+    """The sum of the terms from number k outwards, given the first and the ratio of each to the one before."""
+    term = found = first
+    while term > found * mp.mpf(10) ** -40 and k + step >= 0:
+        term = term * ratio(k + 1) if step > 0 else term / ratio(k)
+        found, k = found + term, k + step
+    return found
+
+
+@pytest.mark.parametrize("shift", [-0.3, -1e-4, 1e-3, 0.5])
+def test_many_digits_of_the_tails_of_wide_families(shift):
+    with mp.workdps(60):
+        n, p, r = 10**6, mp.mpf(3) / 10, 10**5
+        cases = [
+            (pk.Binomial(n, 0.3), lambda k: mp.binomial(n, k) * p**k * (1 - p) ** (n - k)),
+            (pk.Poisson(300_000), lambda k: mp.exp(-n * p) * (n * p) ** k / mp.factorial(k)),
+            (
+                pk.NegativeBinomial(mean=300_000, dispersion=r),
+                lambda k: mp.binomial(k + r - 1, k) * 3**k / mp.mpf(4) ** (k + r),
+            ),
+        ]
+        ratios = (
+            lambda k: (n - k + 1) * p / (k * (1 - p)),
+            lambda k: n * p / k,
+            lambda k: mp.mpf(3) / 4 * (k + r - 1) / k,
+        )
+        k = round(300_000 * (1 + shift))
+        for (law, pmf), ratio in zip(cases, ratios, strict=True):
+            found = law.sf([k - 1, k + 2], dps=30)[0] if shift > 0 else law.cdf([k - 3, k], dps=30)[1]
+            assert abs(found / summed_tail(pmf(k), ratio, k, 1 if shift > 0 else -1) - 1) < 1e-30
+
+
+def test_the_bulk_of_a_very_wide_family():
+    # Ramanujan's expansion of P(X <= mean).
+    assert pk.Poisson(1e14).cdf(10**14) == pytest.approx(0.5 + 2 / 3 / math.sqrt(2 * math.pi * 1e14), rel=1e-13)
+    with mp.workdps(60):
+        k, q = mp.mpf(10) ** -6, 1 / (1 + mp.mpf(10) ** 12)
+        expected = 1 - mp.betainc(k, 10**8 + 1, 0, q, regularized=True)
+        assert abs(pk.NegativeBinomial(mean=1e6, dispersion=1e-6).sf(10**8, dps=30) / expected - 1) < 1e-30
+
+
+@pytest.mark.parametrize("k", [300_000, 10**7, 10**12])
+def test_the_far_tail_of_a_critical_total_size(k):
+    # A simple random walk has not yet returned.
+    with mp.workdps(40):
+        expected = float(mp.binomial(2 * k, k) / mp.mpf(4) ** k)
+    assert total(pk.Geometric(mean=1)).sf(k) == pytest.approx(expected, rel=1e-9, abs=0)
+
+
+def test_an_overflow_is_not_taken_for_divergence():
+    for law in (pk.BranchingProcess(pk.Poisson(3)).generation(5), pk.TreeGrowth([pk.Poisson(3)] * 5).size(4)):
+        for x in (50, [0.5, 50]):
+            with pytest.raises(pk.AccuracyError, match="overflow"):
+                law(x)
+    with pytest.raises(pk.InputError, match="radius of convergence"):
+        total(pk.Poisson(0.5))(50)
+
+
+@pytest.mark.parametrize("exponent", [2, 3, 1.5, 2.5])
+def test_a_power_law_next_to_1(exponent):
+    x = 1 - sympy.Rational(1, 10**14)
+    with mp.workdps(70):
+        y, s = 1 - mp.mpf(10) ** -14, mp.mpf(exponent)
+        expected = (mp.polylog(s - 1, y).real / y - 1) / mp.zeta(s, 2)
+        assert abs(pk.PowerLaw(exponent, kmin=2).derivative(x, dps=40) / expected - 1) < 1e-40

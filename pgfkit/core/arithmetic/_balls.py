@@ -8,13 +8,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy
-from flint import acb, acb_series, arb, arb_series, ctx, fmpq
+from flint import acb_series, arb, arb_series, ctx, fmpq
 
 from pgfkit._errors import AccuracyError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core.arithmetic._base import SeriesArithmetic
 from pgfkit.numerics import _ball_series as ball_series
 from pgfkit.numerics import _balls as balls
+from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics.solvers import _fixed_point as fixed_point
 
 if TYPE_CHECKING:
@@ -38,6 +39,11 @@ def proven(query: Callable[[Balls], Sequence[Any]], dps: int | None = None, may_
         return values
 
     return balls.refine(compute, bits, least=least, may_vanish=may_vanish)
+
+
+def estimated(query: Callable[[Balls], Sequence[Any]]) -> Estimate:
+    """The probabilities that ``query`` gives, to a double's digits however small they are."""
+    return balls.to_estimate(proven(query, may_vanish=False))
 
 
 class Balls(SeriesArithmetic):
@@ -197,7 +203,6 @@ class Balls(SeriesArithmetic):
         term = first * size**stop
         for j in range(length):
             room = 1 - ratio * size * (stop + 1) / (stop + 1 - j)
-            error = arb(0, (term / room).upper()) if room > 0 else arb.nan()
-            head[j] += acb(error, error) if isinstance(point, acb) else error
+            head[j] += balls.disc(term / room, point) if room > 0 else arb.nan()
             term *= (stop - j) / (size * (j + 1))
         return head

@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from pgfkit.core._parameter import COUNT, PROBABILITY, Parameter
 from pgfkit.core._pgf import PGF
@@ -16,6 +17,7 @@ from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import NATURALS, Lattice, point
+from pgfkit.numerics.quadrature import _incomplete as incomplete
 
 
 class Binomial(Divisible):
@@ -60,8 +62,9 @@ class Binomial(Divisible):
             return Estimate.ones(len(ks))
         return densities.binomial(ks, count - ks, self._p.double, self._q.double)
 
-    def _tail(self, k: int, a: Balls) -> Any:
-        return a.number(self._p).beta_lower(k + 1, a.number(self._count) - k, regularized=1)
+    def _tail(self, k: int, right: bool, a: Balls) -> Any:
+        more, rest, p, q = arb(k + 1), a.number(self._count) - k, a.number(self._p), a.number(self._q)
+        return incomplete.beta(more, rest, p, q) if right else incomplete.beta(rest, more, q, p)
 
     def _tangent(self) -> Parameter | None:
         return None if self._count.equals(1) else self._q / (self._p * (self._count - 1))

@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
-from pgfkit._errors import AccuracyError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._estimate import Estimate
+
+_LONGEST_STRIDE = 16  # empirical: so many probabilities cost less than a tail
 
 
 class Divisible(PGF):
@@ -32,8 +34,8 @@ class Divisible(PGF):
     def _log_term(self, ks: Integers, count: Any) -> Estimate:
         raise NotImplementedError
 
-    def _tail(self, k: int, a: Balls) -> Any:
-        """P(X > k)."""
+    def _tail(self, k: int, right: bool, a: Balls) -> Any:
+        """P(X > k) if ``right``, and otherwise P(X <= k)."""
         raise NotImplementedError
 
     def _tangent(self) -> Parameter | None:
@@ -64,8 +66,16 @@ class Divisible(PGF):
         return [self._term(k, count, a) for k in ks]
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
-        if not isinstance(a, Balls):
-            return super()._sf(ks, a)
-        if ks[-1] > 10**8 and self.numeric().mean() > 10**4 * self.numeric().std():
-            raise AccuracyError(f"the tail of {self} at {ks[-1]} is too wide to sum")  # flint would take hours
-        return [self._tail(k, a) for k in ks]
+        return self._tails(ks[::-1], True, a)[::-1] if isinstance(a, Balls) else super()._sf(ks, a)
+
+    def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return self._tails(ks, False, a) if isinstance(a, Balls) else super()._cdf(ks, a)
+
+    def _tails(self, ks: Sequence[int], right: bool, a: Balls) -> list[Any]:
+        """Growing tails, each from the one before if that is near."""
+        found = [self._tail(ks[0], right, a)]
+        for before, k in pairwise(ks):
+            between = range(min(before, k) + 1, max(before, k) + 1)
+            near = len(between) <= _LONGEST_STRIDE
+            found.append(sum(self._pmf(between, a), found[-1]) if near else self._tail(k, right, a))
+        return found

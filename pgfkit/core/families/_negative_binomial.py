@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy
+from flint import arb
 
 from pgfkit.core._parameter import NON_NEGATIVE, POSITIVE, PROBABILITY, Parameter
 from pgfkit.core._pgf import PGF
@@ -18,6 +19,7 @@ from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import NATURALS, Lattice, point
+from pgfkit.numerics.quadrature import _incomplete as incomplete
 
 
 class NegativeBinomial(Divisible):
@@ -79,11 +81,10 @@ class NegativeBinomial(Divisible):
         last_is_success = Estimate.rounded(-np.log1p(ks / count))
         return densities.binomial(count, ks, 1 / (1 + scale), scale / (1 + scale)) * last_is_success
 
-    def _tail(self, k: int, a: Balls) -> Any:
-        scale = a.number(self._scale)
-        if scale > 1 + k / 30:  # the argument below would be too close to 1
-            return 1 - (1 / (1 + scale)).beta_lower(a.number(self._count), k + 1, regularized=1)
-        return (scale / (1 + scale)).beta_lower(k + 1, a.number(self._count), regularized=1)
+    def _tail(self, k: int, right: bool, a: Balls) -> Any:
+        more, count, scale = arb(k + 1), a.number(self._count), a.number(self._scale)
+        p, q = scale / (1 + scale), 1 / (1 + scale)
+        return incomplete.beta(more, count, p, q) if right else incomplete.beta(count, more, q, p)
 
     def _tangent(self) -> Parameter:
         return (self._scale + 1) / (self._mean + self._scale)

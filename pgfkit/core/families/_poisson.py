@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from flint import arb
 
 from pgfkit.core._parameter import NON_NEGATIVE, Parameter
 from pgfkit.core._pgf import PGF
@@ -16,6 +17,7 @@ from pgfkit.numerics import _densities as densities
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import NATURALS, Lattice, point
+from pgfkit.numerics.quadrature import _incomplete as incomplete
 
 
 class Poisson(Divisible):
@@ -44,8 +46,8 @@ class Poisson(Divisible):
     def _log_term(self, ks: Integers, count: Any) -> Estimate:
         return densities.poisson(ks, count)
 
-    def _tail(self, k: int, a: Balls) -> Any:
-        return a.number(self._count).gamma_lower(k + 1, regularized=1)
+    def _tail(self, k: int, right: bool, a: Balls) -> Any:
+        return incomplete.gamma(arb(k + 1), a.number(self._count), upper=not right)
 
     def _tangent(self) -> Parameter:
         return ONE / self._count

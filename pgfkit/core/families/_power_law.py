@@ -26,6 +26,7 @@ from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._ball_series import taylor_from_moments
+from pgfkit.numerics._draws import monotone_draws, widening
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice
@@ -140,7 +141,10 @@ class PowerLaw(Tabulated):
         if not isinstance(point, arb) or point.is_exact() or point < 0:
             return self._from_sums(point, length, a)
         # The coefficients rise with the point. Two ends give a ball that does not swell under iteration.
-        low, high = (self._from_sums(end, length, a) + [arb.nan()] * length for end in (point.lower(), point.upper()))
+        # Where the series ends at 1, a ball that pokes past it can only stand for a point inside.
+        inside = self._cutoff is None and self._kmax is None and point.mid() < 1
+        ends = point.lower(), min(point.upper(), arb(1)) if inside else point.upper()
+        low, high = (self._from_sums(end, length, a) + [arb.nan()] * length for end in ends)
         return [low[j].union(high[j]) for j in range(length)]
 
     def _envelope(self, start: int, a: Balls) -> tuple[Any, Any]:
@@ -177,24 +181,10 @@ class PowerLaw(Tabulated):
         return sampling.summed(lambda n: self._single(n, rng), counts)
 
     def _single(self, n: int, rng: np.random.Generator) -> Reals:
-        """Rejection from a step function over geometrically growing blocks, on each of which the pmf is monotone."""
         s, rate, end = self._exponent.double, self._rate.double, self._kmax + 1.0 if self._kmax else 1e300
         mode = np.floor(np.clip(-s / rate, self._kmin, end) if rate else self._kmin) + np.arange(2)
-        growing = self._kmin + np.floor(np.geomspace(1, end, int(20 * math.log(end)) + 2)) - 1
-        edges = np.unique(np.minimum(np.concatenate([growing, mode, [end]]), end))
-
-        def log_weight(k: Reals) -> Reals:
-            return np.asarray(-s * np.log(k) - rate * k)
-
-        ceiling, width = np.maximum(log_weight(edges[:-1]), log_weight(edges[1:] - 1)), np.diff(edges)
-        with np.errstate(under="ignore"):
-            mass = np.exp(ceiling + np.log(width) - (ceiling + np.log(width)).max())
-        result, waiting = np.empty(n), np.arange(n)
-        while len(waiting):
-            block = rng.choice(len(mass), len(waiting), p=mass / mass.sum())
-            result[waiting] = k = edges[block] + np.floor(rng.random(len(block)) * width[block])
-            waiting = waiting[rng.exponential(size=len(k)) < ceiling[block] - log_weight(k)]
-        return result
+        edges = np.unique(np.minimum(np.concatenate([self._kmin + widening(end), mode, [end]]), end))
+        return monotone_draws(edges, lambda k: -s * np.log(k) - rate * k, n, rng)
 
 
 def _symbolic_sum(s: Any, y: Any, first: Any) -> Any:

@@ -24,12 +24,13 @@ from pgfkit.core.queries import _sampling as sampling
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.core.queries._quantiles import quantiles
 from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._draws import log_concave_draws
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._rational import too_large
 from pgfkit.numerics._support import Lattice
 from pgfkit.numerics.waits import _partial_fractions as partial_fractions
 from pgfkit.numerics.waits import _saddle as saddle
-from pgfkit.numerics.waits._stages import StageTransform, log_concave_draws
+from pgfkit.numerics.waits._stages import StageTransform
 
 MOST_STAGES = 10**7
 _MOST_BALL_WORK = 3 * 10**6

@@ -73,7 +73,9 @@ def _at_point(law: JointPGF, xs: Sequence[Any], dps: Any) -> Any:
             a = Balls(decimal=False)
             sizes = [arb(abs(point_in(x, a))) for x in xs]
             if any(r > 1 for r in sizes) and not a.apply_joint(law, [a.variable(r, 1) for r in sizes])[0].is_finite():
-                raise InputError(f"the point must lie where the series of {law} converges, got {tuple(xs)}")
+                raise InputError(
+                    f"the point must lie where the series of {law} converges and does not overflow, got {tuple(xs)}"
+                )
     exact = any(isinstance(x, Fraction | sympy.Expr) for x in xs)
     return answer(law, query, dps, exact=exact, may_vanish=True)[0]
 

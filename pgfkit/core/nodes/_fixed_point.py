@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import sympy
 
-from pgfkit._errors import NoClosedFormError
+from pgfkit._errors import AccuracyError, NoClosedFormError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
@@ -21,6 +21,7 @@ from pgfkit.core.families._divisible import Divisible
 from pgfkit.core.nodes._composition import Composition, compose
 from pgfkit.core.nodes._conditional import Infinite
 from pgfkit.core.nodes._derivative import Derivative
+from pgfkit.core.nodes._iteration import MOST_GENERATIONS
 from pgfkit.core.nodes._product import Power, Product, power
 from pgfkit.core.nodes._shift import constant_value, shift
 from pgfkit.core.queries import _masses as masses
@@ -30,7 +31,12 @@ from pgfkit.core.queries._asymptotics import crossing
 from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask, Reals
+from pgfkit.numerics._draws import unimodal_draws
 from pgfkit.numerics._estimate import Estimate, tolerance
+from pgfkit.numerics.sums._smooth import smooth_tail
+
+_SMOOTH = 2**18  # from here on, a closed form's tail is first tried as an integral
+_PATIENCE = 200  # empirical: one direct draw of a total costs about so many generations
 
 
 def fixed_point(offspring: PGF) -> PGF:
@@ -45,6 +51,15 @@ def point_of_no_return(offspring: PGF) -> float:
     """With this many cases active, extinction is less likely than a random generator can resolve."""
     escape = math.exp(tails.defect(fixed_point(offspring)).log)
     return 45 / -math.log1p(-min(escape, 1 - 1e-16)) if escape else math.inf
+
+
+def sampled_generations() -> Iterator[int]:
+    """The generations through which a draw may be followed. Asking for one more raises ``AccuracyError``."""
+    yield from range(MOST_GENERATIONS)
+    raise AccuracyError(
+        f"an outbreak in this sample lasts over {MOST_GENERATIONS} generations; take fewer draws, move away from the "
+        "threshold, or cap the size with pk.sim.branching(..., max_size=)"
+    )
 
 
 class FixedPoint(PGF):
@@ -109,6 +124,9 @@ class FixedPoint(PGF):
     def _log_pmf(self, ks: Integers) -> Estimate:
         return self._descendants._lagrange(ks - 1, lambda near: masses.by_contour(self, near + 1))
 
+    def _log_sf(self, k: int) -> Estimate:
+        return self._descendants._log_sf(k - 1) if self._descendants._family and k > _SMOOTH else super()._log_sf(k)
+
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return self._descendants._exactly([k - 1 for k in ks], a) or masses.by_series(self, ks, a)
 
@@ -124,12 +142,25 @@ class FixedPoint(PGF):
     def _draw(self, counts: Reals, rng: np.random.Generator) -> Reals:
         safe = point_of_no_return(self._offspring)
         total, going = counts.copy(), np.arange(len(counts))
-        while len(going):
+        for generation in sampled_generations():
+            if not len(going):
+                break
+            # At the threshold the longest of n outbreaks lasts about n generations, and often far more.
+            if generation > _PATIENCE * (len(going) + 4) and self._descendants._family:
+                total[going] += [self._draw_descendants(int(active), rng) for active in counts]
+                break
             counts = draw(self._offspring, counts, rng)
             total[going] += np.where(counts >= safe, np.inf, counts)
             alive = (counts > 0) & (total[going] < 2.0**62)
             going, counts = going[alive], counts[alive]
         return total
+
+    def _draw_descendants(self, active: int, rng: np.random.Generator) -> float:
+        """All who follow from so many active cases, from the closed form."""
+        rest = Descendants(power(self._offspring, Parameter.of(active)), self)
+        if rng.random() < math.exp(tails.defect(rest).log):
+            return math.inf
+        return float(unimodal_draws(lambda ms: rest._closed_form(ms).log, 2.0**80, 1, rng)[0])
 
 
 class Descendants(Composition):
@@ -153,11 +184,23 @@ class Descendants(Composition):
     def _log_pmf(self, ks: Integers) -> Estimate:
         return self._lagrange(ks, lambda near: masses.by_contour(self, near))
 
+    def _closed_form(self, ms: Any) -> Estimate:
+        """The probabilities in a family, also between the integers."""
+        assert self._family
+        first, law = self._family
+        count = first._count.double + ms * law._count.double
+        return law._log_term(ms, count) * Estimate.rounded(np.log(first._count.double / count))
+
+    def _log_sf(self, k: int) -> Estimate:
+        if self._family and k > _SMOOTH:
+            found = smooth_tail(self._closed_form, k) + tails.defect(self)
+            if found.within(tolerance(k) / 2):
+                return found
+        return super()._log_sf(k)
+
     def _lagrange(self, ms: Integers, together: Any) -> Estimate:
         if self._family:
-            first, law = self._family
-            count = first._count.double + ms * law._count.double
-            return law._log_term(ms, count) * Estimate.rounded(np.log(first._count.double / count))
+            return self._closed_form(ms)
         # Empirical costs in points: one circle for all indices up to m, or a short one for each.
         alone = np.append(np.cumsum((3e4 + 50 * np.sqrt(ms))[::-1])[::-1], 0)
         split = int(np.argmin(alone + 8 * np.append(0, ms)))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, reduce
 from operator import add, or_
 from typing import Any
@@ -60,6 +60,9 @@ class Mixture(PGF):
     def _blend(self, parts: Iterable[Any], a: Arithmetic) -> Any:
         return reduce(add, (part * a.number(weight) for part, weight in zip(parts, self._weights, strict=True)))
 
+    def _blend_values(self, values: Callable[..., list[Any]], ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return [self._blend(parts, a) for parts in zip(*(values(law, ks, a) for law in self._laws), strict=True)]
+
     def _blend_estimates(self, parts: Iterable[Estimate]) -> Estimate:
         weights = (Estimate.rounded(np.log(weight.double)) for weight in self._weights)
         return reduce(add, (part * weight for part, weight in zip(parts, weights, strict=True)))
@@ -81,15 +84,17 @@ class Mixture(PGF):
         return self._blend_estimates(tails.sf_at(law, k) for law in self._laws)
 
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
-        return [self._blend(parts, a) for parts in zip(*(masses.values(law, ks, a) for law in self._laws), strict=True)]
+        return self._blend_values(masses.values, ks, a)
 
     def _log_tail(self, ks: Integers, right: bool) -> Estimate:
         tail = tails.sf_estimate if right else tails.cdf_estimate
         return self._blend_estimates(tail(law, ks) for law in self._laws)
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
-        columns = (tails.sf_values(law, ks, a) for law in self._laws)
-        return [self._blend(parts, a) for parts in zip(*columns, strict=True)]
+        return self._blend_values(tails.sf_values, ks, a)
+
+    def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return [a.tidy(p) for p in self._blend_values(tails.cdf_values, ks, a)]
 
     def _thin(self, p: Parameter) -> PGF:
         return Mixture(tuple(law._thin(p) for law in self._laws), self._weights)

@@ -82,6 +82,9 @@ class Shift(PGF):
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return tails.sf_values(self._law, [k - self._by for k in ks], a)
 
+    def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return tails.cdf_values(self._law, [k - self._by for k in ks], a)
+
     def _singularity(self, a: Scalars) -> tuple[Any, Any, Any] | None:
         found = self._law._singularity(a)
         return found and (found[0] * found[2] ** self._by, found[1], found[2])

@@ -35,7 +35,7 @@ def answer(node: Node, query: Query, dps: Any, *, exact: bool = False, may_vanis
     if dps is None and (exact or node.is_exact):
         return [sympy.sympify(value) for value in query(Symbolic())]
     node._require_numbers()
-    values = proven(query, dps, may_vanish)
+    values = proven(query, dps, may_vanish or dps is None)  # as a float, whatever underflows is 0
     return [balls.to_float(value) if dps is None else balls.to_mpmath(value, dps) for value in values]
 
 

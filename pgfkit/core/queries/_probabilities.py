@@ -94,8 +94,7 @@ def query(law: PGF, kind: Kind, k: Any, dps: Any, log: bool = False) -> Any:
 
 
 def logarithms(values: Sequence[Any], a: Scalars) -> list[Any]:
-    # A ball that still holds 0 is passed on as it is, which asks for more precision.
-    return [-np.inf if p == 0 else a.log(p) if isinstance(a, Symbolic) or p > 0 else p for p in values]
+    return [-np.inf if p == 0 else a.log(p) if isinstance(a, Symbolic) or p > 0 else balls.unresolved() for p in values]
 
 
 def vouched(law: PGF, kind: Kind, ks: Integers, underflow: bool = True) -> Estimate:

@@ -17,7 +17,7 @@ from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import ONE, ZERO
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _balls as balls
-from pgfkit.numerics._estimate import Estimate, tolerance
+from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate, tolerance
 from pgfkit.numerics.inversion._contour import Profile
 
 if TYPE_CHECKING:
@@ -34,8 +34,16 @@ def finite_mass(law: PGF, a: Scalars) -> Any:
 
 
 def defect(law: PGF) -> Estimate:
-    """The mass at infinity."""
-    return balls.to_estimate(proven(lambda a: [1 - finite_mass(law, a)], may_vanish=False))[0]
+    """The mass at infinity, or only a bound on it if that is far below every double."""
+
+    def query(a: Balls) -> list[Any]:
+        lost = 1 - finite_mass(law, a)
+        return [lost, int(lost == 0)]
+
+    lost, proper = proven(query)
+    if lost == 0 and proper == 0:
+        return Estimate(np.array(LOG_UNDERFLOW - 1), np.ones(()))
+    return balls.to_estimate([lost])[0]
 
 
 def sf_values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
@@ -48,20 +56,26 @@ def sf_values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
 
 
 def cdf_values(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
+    if ks and isinstance(ks[0], sympy.Expr):
+        return [1 - sf for sf in law._sf(ks, a)]
+    low, high, _ = law._lattice
+    inside = [k for k in ks if low <= k < high]
+    found = dict(zip(inside, law._cdf(inside, a), strict=True)) if inside else {}
+    return [found[k] if k in found else a.number(ZERO) if k < low else finite_mass(law, a) for k in ks]
+
+
+def by_head(law: PGF, ks: Sequence[int], a: Scalars) -> list[Any]:
+    """The cdf as a sum of probabilities, or if that is long as the complement of the right tail."""
     longest = 16 if law._has_tails else balls.LONGEST_SERIES
-    if ks and (isinstance(ks[0], sympy.Expr) or ks[-1] - law._lattice.low > longest):
-        return [1 - sf for sf in sf_values(law, ks, a)]
-    return _partial_sums(law, ks, a)
+    return [1 - sf for sf in law._sf(ks, a)] if ks[-1] - law._lattice.low > longest else _partial_sums(law, ks, a)
 
 
 def _partial_sums(law: PGF, ks: Sequence[int], a: Scalars) -> list[Any]:
-    if not ks or ks[-1] < law._lattice.low:
-        return [a.number(ZERO)] * len(ks)
     low = law._lattice.low
     if ks[-1] - low > LONGEST_SUM:
         raise AccuracyError(f"the tail of {law} at {ks[-1]} needs a sum of over {LONGEST_SUM} terms")
     sums = list(itertools.accumulate(masses.values(law, range(low, ks[-1] + 1), a)))
-    return [a.tidy(sums[k - low]) if k >= low else a.number(ZERO) for k in ks]
+    return [a.tidy(sums[k - low]) for k in ks]
 
 
 def by_complement(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:

@@ -11,7 +11,7 @@ import numpy as np
 import sympy
 from flint import acb, arb
 
-from pgfkit._errors import InputError
+from pgfkit._errors import AccuracyError, InputError, NoClosedFormError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._floats import Floats
@@ -67,8 +67,7 @@ def point_in(x: Any, a: Scalars) -> Any:
 
 
 def _at_point(law: PGF, x: Any, order: int, dps: Any) -> Any:
-    if not law.free_symbols:
-        _require_inside(law, x)
+    vast = not law.free_symbols and _is_vast(law, x)
 
     def query(a: Scalars) -> list[Any]:
         point = point_in(x, a)
@@ -83,15 +82,28 @@ def _at_point(law: PGF, x: Any, order: int, dps: Any) -> Any:
 
     exact = isinstance(x, Fraction | sympy.Expr)
     cancels = coordinates(x)[1] is not None or not coordinates(x)[0].decimal.is_positive
-    return answer(law, query, dps, exact=exact, may_vanish=cancels or order > law._lattice.high)[0]
+    try:
+        return answer(law, query, dps, exact=exact, may_vanish=cancels or order > law._lattice.high)[0]
+    except AccuracyError:
+        if vast:
+            raise AccuracyError(f"{law} converges at {x}, but its terms overflow there; take a smaller x") from None
+        raise
 
 
-def _require_inside(law: PGF, x: Any) -> None:
+def _is_vast(law: PGF, x: Any) -> bool:
+    """Whether G is too large to evaluate at ``abs(x)``. Raises ``InputError`` if that is because it diverges."""
     with balls.precision(256):
         a = Balls(decimal=False, rough=True)
         size = abs(point_in(x, a))
-        if size > 1 and not a.taylor(law, arb(size), 1)[0].is_finite():
-            raise InputError(f"x must lie inside the radius of convergence of {law}, got {x}")
+        if not size > 1 or a.taylor(law, arb(size), 1)[0].is_finite():
+            return False
+        try:
+            inside, doubt = size < law._radius(a), ""
+        except (AccuracyError, NoClosedFormError):
+            inside, doubt = False, ", and not so far out that the value overflows"
+    if not inside:
+        raise InputError(f"x must lie inside the radius of convergence of {law}{doubt}, got {x}")
+    return True
 
 
 def _on_array(law: PGF, points: Any, order: int) -> Any:
@@ -100,8 +112,8 @@ def _on_array(law: PGF, points: Any, order: int) -> Any:
     if not len(z):
         return z
     # Points on the unit circle may round to just outside it.
-    if np.abs(z).max() > 1 + 1e-15:
-        _require_inside(law, points[np.argmax(np.abs(z))].item())
+    if np.abs(z).max() > 1 + 1e-15 and _is_vast(law, farthest := points[np.argmax(np.abs(z))].item()):
+        _at_point(law, farthest, order, None)  # raises, unless the terms cancel
     with np.errstate(all="ignore"):
         found = wide.plain(Floats().taylor(law, z, order + 1)[order] * float(math.factorial(order))) + 0 * z
     # Floats give up on and next to a singularity.

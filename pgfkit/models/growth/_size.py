@@ -16,6 +16,7 @@ import numpy as np
 
 from pgfkit._errors import InputError
 from pgfkit.core._pgf import PGF
+from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._drops import Drop, taylor_at, taylor_below_one
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.families._binomial import Constant
@@ -89,6 +90,9 @@ class TimedTree(Solved):
             child = lattice.plus(point(1))
             lattice = law._lattice.compose(child if (d + 1) * longest <= self._t else child.union(point(0)))
         return lattice
+
+    def _radius(self, a: Balls) -> Any:
+        return super()._radius(a) if any(law._singular(a) for law in set(self._laws)) else self._laws[0]._radius(a)
 
     @cached_property
     def _drops(self) -> dict[PGF, Drop]:

@@ -7,14 +7,16 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import arb, ctx
 
 from pgfkit.numerics import _wide as wide
+from pgfkit.numerics._balls import MOST_BLIND_BITS, disc
 
 Jet = Callable[[Any], Any]  # the first Taylor coefficients of g at h
 
+MOST_STEPS = 120  # even at a double root each step halves the error, so a point still moving then has no root
+SINGULAR = 1e-7  # closer than this to a double root, doubles cannot place it
 _STRIDE = 16
-_SINGULAR = 1e-7  # closer than this to a double root, doubles cannot place it
 
 
 @np.errstate(all="ignore")
@@ -45,13 +47,12 @@ def _newton(jet: Jet, x: Any, h: Any) -> tuple[Any, Any]:
     """The roots and their derivatives in log x. Points drop out as they converge or fail."""
     roots, slopes = np.full_like(h, np.nan), np.full_like(h, np.nan)
     active: Any = slice(None)
-    # Even at a double root each step halves the error, so a point still moving after these has no root.
-    for _ in range(120):
+    for _ in range(MOST_STEPS):
         value, slope, curve = (wide.plain(x * c) for c in jet(h))
         pivot = 1 - slope
         step = (value - h) / pivot
         h = h + step
-        alive = pivot.real > _SINGULAR
+        alive = pivot.real > SINGULAR
         going = alive & (np.abs(step) > 1e-10 * np.abs(h))
         if not going.all():
             # What is stored for a point that is still moving will be overwritten.
@@ -67,21 +68,25 @@ def _newton(jet: Jet, x: Any, h: Any) -> tuple[Any, Any]:
 
 def enclose(jet: Jet, x: Any) -> Any:
     """A ball that provably holds the solution at the ball x; NaN if the working precision proves none."""
-    h = 0 * x
+    h = below = 0 * x
     for _ in range(4 * ctx.prec):
         value, slope = jet(h)
         pivot = 1 - x * slope
         if not pivot.real > 0:
             break
         step = (x * value - h) / pivot
+        if isinstance(step, arb) and step > 0:
+            below = h
         size = abs(step).upper()
         if size <= 4 * step.rad() + abs(h).upper() * arb(2) ** (4 - ctx.prec):
             # Interval Newton: a ball that maps into itself holds exactly one root.
-            disc = arb(0, 4 * size + abs(h).upper() * arb(2) ** -ctx.prec)
-            ball = h + (acb(disc, disc) if isinstance(x, acb) else disc)
+            ball = h + disc(4 * size + abs(h).upper() * arb(2) ** -ctx.prec, x)
             image = h + (x * value - h) / (1 - x * jet(ball)[1])
             if ball.contains(image):
                 return image
             break
         h = (h + step).mid()
+    # A heavy tail can put the root too close to 1 to part them, and it then lies between a point below and 1.
+    if x == 1 and ctx.prec <= MOST_BLIND_BITS and abs(1 - below) < arb(2) ** -(3 * ctx.prec // 4):
+        return below.union(x)
     return x * arb.nan()

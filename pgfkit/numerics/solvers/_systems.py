@@ -7,12 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, arb_mat, ctx
+from flint import arb, arb_mat, ctx
+
+from pgfkit.numerics._balls import disc
+from pgfkit.numerics.solvers._fixed_point import MOST_STEPS, SINGULAR
 
 Vector = dict[int, Any]
 Matrix = dict[int, Vector]  # zero entries are left out
-
-_SINGULAR = 1e-7  # closer than this to a double root, doubles cannot place it
 
 
 class Resolvent:
@@ -48,15 +49,14 @@ def solve(linearise: Callable[[Vector, Any], tuple[Vector, Matrix]], start: Vect
     """
     h, roots = dict(start), {i: np.full_like(x, np.nan) for i, x in start.items()}
     active = np.arange(len(next(iter(start.values()))))
-    # Even at a double root each step halves the error, so a point still moving after these has no root.
-    for _ in range(120):
+    for _ in range(MOST_STEPS):
         value, jacobian = linearise(h, active)
         resolvent = Resolvent(jacobian)
         step = resolvent({i: value[i] - h[i] for i in h})
         alive, moving = np.ones(len(active), dtype=bool), np.zeros(len(active), dtype=bool)
         for i in h:
             h[i] = h[i] + step[i]
-            alive &= (np.real(resolvent.pivots[i]) > _SINGULAR) & np.isfinite(h[i])
+            alive &= (np.real(resolvent.pivots[i]) > SINGULAR) & np.isfinite(h[i])
             moving |= np.abs(step[i]) > 1e-10 * np.abs(h[i])
         for i in h:
             roots[i][active[alive & ~moving]] = h[i][alive & ~moving]
@@ -78,8 +78,7 @@ def enclose(linearise: Callable[[Vector], tuple[Vector, Matrix]], start: Vector)
         floor = {i: abs(h[i]).upper() * arb(2) ** (4 - ctx.prec) for i in h}
         if all(abs(step[i]).upper() <= 4 * step[i].rad() + floor[i] for i in h):
             # Interval Newton: a box that maps into itself holds exactly one root.
-            discs = {i: arb(0, 4 * abs(step[i]).upper() + floor[i]) for i in h}
-            box = {i: h[i] + (acb(disc, disc) if isinstance(h[i], acb) else disc) for i, disc in discs.items()}
+            box = {i: h[i] + disc(4 * abs(step[i]).upper() + floor[i], h[i]) for i in h}
             step = Resolvent(linearise(box)[1], arb(1))(residual)
             if all(box[i].contains(h[i] + step[i]) for i in h):
                 return {i: h[i] + step[i] for i in h}

@@ -1,12 +1,11 @@
-"""The transform of a sum of independent geometric or exponential waits, and draws from a log-concave law."""
+"""The transform of a sum of independent geometric or exponential waits."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics.waits._saddle import Tilt
 
 # A stage whose pole is 1 / _NEAR times farther than the path reaches enters through so many power sums.
@@ -61,23 +60,3 @@ class StageTransform:
             return total
 
         return Tilt((counts * logs).sum(), size, change)
-
-
-def log_concave_draws(edges: Integers, cells: Integers, log_pmf: Callable[[Any], Any], rng: np.random.Generator) -> Any:
-    """A draw from each of the given cells ``edges[i] < k <= edges[i + 1]``, by rejection.
-
-    Concavity bounds the probabilities in a cell by its ends and its first slope, so few of them are computed.
-    """
-    firsts, widths = edges[:-1] + 1, np.diff(edges)
-    first, second, last = log_pmf(np.stack([firsts, firsts + 1, edges[1:]]))
-    floor = np.minimum(first, last)
-    ceiling = first + np.maximum(second - first + 1e-11, 0) * (widths - 1)
-    result, todo = np.empty(len(cells)), np.arange(len(cells))
-    while len(todo):
-        cell = cells[todo]
-        ks = firsts[cell] + rng.integers(widths[cell])
-        level = ceiling[cell] - rng.standard_exponential(len(todo))
-        taken = level <= floor[cell]
-        taken[~taken] = level[~taken] <= log_pmf(ks[~taken])
-        result[todo[taken]], todo = ks[taken], todo[~taken]
-    return result
