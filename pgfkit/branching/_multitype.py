@@ -24,7 +24,10 @@ class MultitypeBranchingProcess(GroupedProcess):
     """Each case has a type, and causes others by the joint law ``offspring[type]``, whose variables are types.
 
     ``start`` is the type of the index case, or a mapping from types to numbers of index cases. A type that a law
-    leaves out is one it never causes. Types need not all lead to each other.
+    leaves out is one it never causes. Types need not all lead to each other. ``counters`` are as for
+    ``with_counters``.
+
+    Raises ``InputError`` for a law that is not a ``JointPGF``, an unknown type, or a start with no case.
 
     >>> import pgfkit as pk
     >>> wild = pk.joint(wild=pk.Poisson(0.45), mutant=pk.Poisson(0.05))
@@ -106,7 +109,10 @@ class MultitypeBranchingProcess(GroupedProcess):
         return self._extinction(generation, self._case_type(type), dps)
 
     def hazard(self, generation: Any, type: Hashable = None, *, dps: int | None = None) -> Any:
-        """The same probability, given that the generation before is not empty."""
+        """The probability that a generation is empty, or lacks one type, given that the one before is not empty.
+
+        If the one before is surely empty this is undefined: NaN inside an array, and an error on its own.
+        """
         return self._hazard(generation, self._case_type(type), dps)
 
     def _case_type(self, label: Hashable) -> Hashable:

@@ -29,6 +29,9 @@ class BranchingProcess(Node):
     The ``index_cases`` are generation 0 and count towards the total size; ``first`` is their own offspring law, if
     it differs. Results are floats, SymPy values or mpmath numbers as for a ``PGF``, and a generation may be an array.
 
+    Raises ``InputError`` for a law that is not a ``PGF``, or fewer than one index case. Queries raise it for a
+    generation past 10**6, and ``NoClosedFormError`` for an exact result that has no formula.
+
     >>> import pgfkit as pk
     >>> outbreak = BranchingProcess(pk.NegativeBinomial(mean=1.5, dispersion=0.5))
     >>> round(outbreak.epidemic_probability(), 7)
@@ -62,11 +65,12 @@ class BranchingProcess(Node):
 
     @property
     def index_cases(self) -> int:
+        """The number of cases in generation 0."""
         return self._index_cases
 
     def reproduction_number(self, *, dps: int | None = None) -> Any:
         """The mean offspring of a case after the index cases."""
-        return answer(self, lambda a: [moments.evaluate(self._offspring, 1, moments.factorial, a)], dps)[0]
+        return answer(self, lambda a: [moments.mean(self._offspring, a)], dps)[0]
 
     def extinction_probability(self, generation: Any = None, *, dps: int | None = None) -> Any:
         """The probability that the given generation is empty, or without one that the outbreak ever ends."""

@@ -21,6 +21,8 @@ _MOST_WORK = 10**9
 
 
 class State(JointPGF):
+    """The cases in generation t, and those up to and including it."""
+
     _names = "active", "total"
 
     def __init__(self, process: BranchingProcess, t: int) -> None:

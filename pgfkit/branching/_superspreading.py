@@ -53,7 +53,7 @@ def share_of_cases(offspring: PGF, transmission: Any = 0.8, *, dps: int | None =
         if share.equals(0):
             return [a.number(share)]
         (above,), (caused,) = tails.sf_values(offspring, [last], a), tails.sf_values(excess, [last - 1], a)
-        mean = moments.evaluate(offspring, 1, moments.factorial, a)
+        mean = moments.mean(offspring, a)
         return [a.tidy(above + (a.number(share) - caused) * mean / last)]
 
     return answer(offspring, query, dps, exact=share.exact)[0]
@@ -64,6 +64,8 @@ def controlled(offspring: PGF, *, individual: Any = 0, population: Any = 0) -> P
 
     ``individual`` is the share of cases that infect nobody, as by isolation. ``population`` is the share of every
     case's infections that is prevented, as by masks.
+
+    Raises ``InputError`` for a share outside [0, 1].
 
     >>> import pgfkit as pk
     >>> law = controlled(pk.NegativeBinomial(mean=1.5, dispersion=0.5), individual=0.2)

@@ -29,6 +29,8 @@ _LONGEST_SUM = 2**14
 
 
 class TypedDuration(Tabulated):
+    """The number of generations that hold a case of any type."""
+
     _most_terms = 2**10
 
     def __init__(self, types: System) -> None:
@@ -63,8 +65,8 @@ class TypedDuration(Tabulated):
     def _pmf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if isinstance(ks[0], sympy.Expr):
             return super()._pmf(ks, a)
-        roles = (dict.fromkeys(self._homes, role) for role in (BARRED, WANTED))
-        return [a.tidy(outcome.wanted) for outcome in self._types.outcomes(ks, next(roles), next(roles), a)]
+        last, before = (dict.fromkeys(self._homes, role) for role in (BARRED, WANTED))
+        return [a.tidy(outcome.wanted) for outcome in self._types.outcomes(ks, last, before, a)]
 
     def _sf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         if isinstance(ks[0], sympy.Expr):
@@ -94,9 +96,5 @@ class TypedDuration(Tabulated):
 
     def _is_critical(self, a: Balls) -> bool:
         """Whether the mean size is infinite for no other reason than being at the threshold."""
-        one = arb(1)
-        light = (
-            len(a.taylor(Census(self._types, len(self._homes) + 1, (("count", True, self._homes),)).total(), one, 3))
-            == 3
-        )
-        return light and len(a.taylor(self._count(None), one, 2)) == 1
+        early = Census(self._types, len(self._homes) + 1, (("count", True, self._homes),)).total()
+        return len(a.taylor(early, arb(1), 3)) == 3 and len(a.taylor(self._count(None), arb(1), 2)) == 1

@@ -80,7 +80,7 @@ class Node:
         return self._mapped(lambda parameter: parameter.subs(given))
 
     def numeric(self) -> Self:
-        """The same law giving floats, though its parameters are exact."""
+        """The same law giving floats, though its parameters are exact. Raises ``InputError`` if it has symbols."""
         self._require_numbers()
         return self._mapped(lambda p: Parameter(p.binary, p.decimal)) if self.is_exact else self
 

@@ -21,6 +21,7 @@ from pgfkit.core.queries import (
     _moments,
     _probabilities,
     _quantiles,
+    _radii,
     _sampling,
     _solved,
     _tails,
@@ -61,7 +62,10 @@ class PGF(Node):
     @overload
     def __call__(self, x: Any, *, dps: int | None = None) -> Any: ...
     def __call__(self, x: Any, *, dps: int | None = None) -> Any:
-        """G at a number, array, mpmath number or SymPy expression; for a law H, the sum of X copies of H."""
+        """G at a number, array, mpmath number or SymPy expression; for a law H, the sum of X copies of H.
+
+        Raises ``InputError`` outside the radius of convergence, and ``AccuracyError`` if the value overflows.
+        """
         from pgfkit.core.nodes._composition import compose
 
         return compose(self, x) if isinstance(x, PGF) else _values.derivative(self, x, 0, dps)
@@ -111,7 +115,7 @@ class PGF(Node):
         return self.excess().shift(1)
 
     def given_finite(self) -> PGF:
-        """The law conditioned on X being finite."""
+        """The law conditioned on X being finite. Raises ``InputError`` if it never is."""
         from pgfkit.core.nodes._conditional import given_finite
 
         return given_finite(self)
@@ -190,7 +194,10 @@ class PGF(Node):
         return _asymptotics.tail_asymptotics(self, dps)
 
     def sample(self, size: int | Sequence[int] | None = None, *, rng: checks.Seed = None) -> Any:
-        """Independent draws, as integers; for a defective law, as floats that may be ``inf``."""
+        """Independent draws, as integers; for a defective law, as floats that may be ``inf``.
+
+        Raises ``AccuracyError`` if a draw exceeds 2**62, or an outbreak on the way to it lasts over 10**6 generations.
+        """
         return _sampling.sample(self.numeric(), size, checks.generator(rng))
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -227,7 +234,7 @@ class PGF(Node):
 
     def _radius(self, a: Balls) -> Any:
         """The radius of convergence, to about half the working precision."""
-        return min((child._radius(a) for child in self._children), default=_asymptotics.INFINITY)
+        return min((child._radius(a) for child in self._children), default=_radii.INFINITY)
 
     def _singular(self, a: Balls) -> bool:
         return bool(self._radius(a).is_finite())
@@ -244,10 +251,10 @@ class PGF(Node):
     def _pmf(self, ks: Sequence[Any], a: Balls | Symbolic) -> list[Any]:
         return _masses.by_series(self, ks, a)
 
+    _has_tails = False  # whether ``_log_tail`` gives a tail anywhere without summing up to it
+
     def _log_sf(self, k: int) -> Estimate:
         return self._log_tail(np.array([k]), True)[0] if self._has_tails else _tails.by_summation(self, k)
-
-    _has_tails = False  # whether ``_log_tail`` gives a tail anywhere without summing up to it
 
     def _log_tail(self, ks: Integers, right: bool) -> Estimate:
         """P(X > k) or P(X <= k), at indices from the least value on. A law that ``_is_solved`` has it too."""

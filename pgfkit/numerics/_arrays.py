@@ -1,35 +1,12 @@
-"""Array aliases, the rounding unit and a matrix product."""
+"""Array aliases and the rounding unit."""
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from threadpoolctl import ThreadpoolController
 
 Reals: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 
 EPS = 2.0**-52
-
-_thread_pools = cache(ThreadpoolController)
-_LOCK = threading.RLock()
-
-
-@contextmanager
-def one_thread() -> Iterator[None]:
-    """Keep BLAS to one thread: on a busy machine more of them cost tenfold."""
-    with _LOCK, _thread_pools().limit(limits=1, user_api="blas"):
-        yield
-
-
-def matmul(real: Reals, other: Any) -> Any:
-    """A real matrix times a real or complex one."""
-    if not other.size:
-        return np.zeros((len(real), other.shape[1]), dtype=other.dtype)
-    with one_thread():
-        return (real @ other.view(float)).view(other.dtype)

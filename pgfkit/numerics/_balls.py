@@ -116,6 +116,11 @@ def to_float(value: Any) -> Any:
     return result
 
 
+def from_estimate(found: Estimate) -> list[Any]:
+    """Balls whose radii are the estimated errors."""
+    return [arb(log).exp() * arb(1, error) for log, error in zip(found.log, found.error, strict=True)]
+
+
 def to_estimate(values: Sequence[Any]) -> Estimate:
     """The logarithms of non-negative balls that ``refine`` has passed."""
     with precision(80):

@@ -23,6 +23,8 @@ from pgfkit.numerics.quadrature import _incomplete as incomplete
 class Binomial(Divisible):
     """Successes in n trials: ``G(s) = (1 - p + p s)**n``.
 
+    Raises ``InputError`` unless n is a whole number of at least 0 and p lies in [0, 1].
+
     >>> Binomial(10, 0.5).thin(0.2).excess()
     Binomial(9, 0.1)
     """

@@ -31,6 +31,8 @@ from pgfkit.numerics.sums._table import Terms
 class Empirical(Tabulated):
     """Weights by value, ``{k: weight}``, or by position, ``[w0, w1, ...]``. They are normalised.
 
+    Raises ``InputError`` for a value that is not a count, a negative weight, or no positive weight.
+
     >>> Empirical({1: 400, 400: 1}).mean() == 800 / 401
     True
     """

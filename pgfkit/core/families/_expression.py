@@ -22,7 +22,7 @@ from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.families._empirical import Empirical
 from pgfkit.core.queries._answer import Scalars
-from pgfkit.core.queries._asymptotics import INFINITY, crossing
+from pgfkit.core.queries._radii import INFINITY, crossing
 from pgfkit.numerics import _balls as balls
 from pgfkit.numerics._arrays import Mask
 from pgfkit.numerics._support import Lattice
@@ -37,6 +37,8 @@ def from_expr(expr: Any, symbol: Any) -> PGF:
     It may use sums, products, powers, ``exp``, ``log``, hyperbolic functions and ``LambertW``. A value below 1 at 1
     makes the law defective. With floats in it and no other symbol the law gives floats, and a value
     within 1e-14 of 1 counts as 1; otherwise the law is exact.
+
+    Raises ``InputError`` for any other function, a value above 1 at 1, or a negative coefficient once it is met.
 
     >>> s = sympy.Symbol("s")
     >>> from_expr(1 - sympy.sqrt(1 - s), s).pmf(3)
@@ -97,6 +99,8 @@ def guards(g: Any, variables: list[Variable]) -> list[Any]:
 
 
 class Expression(PGF):
+    """A formula in ``S`` that is not written out as a table."""
+
     def __init__(self, formula: Parameter) -> None:
         self._args = (formula,)
         self._g = formula.decimal

@@ -29,6 +29,8 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 class DiscreteLogNormal(Tabulated):
     """``ceil(exp(Z))`` for a normal Z of mean ``mu`` and standard deviation ``sigma``; its values are 1, 2, ...
 
+    Raises ``InputError`` unless ``sigma`` is positive.
+
     >>> round(DiscreteLogNormal(0, 1).pmf(1), 12)
     0.5
     """

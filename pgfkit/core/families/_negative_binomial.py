@@ -27,6 +27,8 @@ class NegativeBinomial(Divisible):
 
     The variance is ``mean + mean**2 / dispersion``. An infinite dispersion gives ``Poisson(mean)``.
 
+    Raises ``InputError`` for a negative or infinite mean, or a dispersion that is not positive.
+
     >>> NegativeBinomial(mean=2, dispersion=0.5).var()
     10.0
     """

@@ -21,7 +21,9 @@ from pgfkit.numerics.quadrature import _incomplete as incomplete
 
 
 class Poisson(Divisible):
-    """``G(s) = exp(mean (s - 1))``.
+    """The count of independent rare events: ``G(s) = exp(mean (s - 1))``.
+
+    Raises ``InputError`` for a negative or infinite mean.
 
     >>> print(f"{Poisson(5).pmf(50):.4e}")
     1.9677e-32

@@ -42,6 +42,8 @@ class PowerLaw(Tabulated):
     With neither a cutoff nor a maximum the exponent must exceed 1, and moments of order ``exponent - 1`` and up
     are infinite.
 
+    Raises ``InputError`` for weights with no finite sum, or a ``kmax`` over 10**7 above ``kmin``.
+
     >>> round(PowerLaw(2, cutoff=10).mean(), 10), PowerLaw(2.5).var()
     (1.7925524921, inf)
     """

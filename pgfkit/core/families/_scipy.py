@@ -28,6 +28,7 @@ from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._balls import from_estimate
 from pgfkit.numerics._estimate import LOG_UNDERFLOW, Estimate
 from pgfkit.numerics._support import Lattice
 from pgfkit.numerics.sums._table import Table
@@ -40,7 +41,7 @@ _NATIVE: dict[str, Any] = {
     "geom": lambda p: Geometric(mean=(1 - Parameter.of(p)) / p).shift(1),
     "logser": lambda p: from_expr(sympy.log(1 - p * _S) / sympy.log(1 - Parameter.of(p).decimal), _S).numeric(),
     "nbinom": NegativeBinomial.from_np,
-    "poisson": lambda mu: Poisson(mu),
+    "poisson": lambda mu: Poisson(mu),  # SciPy names the arguments
     "randint": lambda low, high: Empirical(dict.fromkeys(range(int(high) - int(low)), 1)).shift(low),
     "zipf": lambda a: PowerLaw(a),
     "zipfian": lambda a, n: PowerLaw(a, kmax=n),
@@ -52,6 +53,8 @@ def from_scipy(distribution: Any) -> PGF:
 
     Families that pgfkit has become its own. Any other is read through ``logpmf``, which holds 12 digits at best,
     so it gives floats only.
+
+    Raises ``InputError`` for a law that is continuous, has invalid parameters, or can be negative.
 
     >>> from scipy import stats
     >>> from_scipy(stats.poisson(3))
@@ -83,6 +86,8 @@ def from_scipy(distribution: Any) -> PGF:
 
 
 class SciPyLaw(Tabulated):
+    """A frozen law read through its floats. ``built_in`` says that it is SciPy's own, whose moments are trusted."""
+
     _most_terms = 2**18
 
     def __init__(self, frozen: Any, built_in: bool) -> None:
@@ -130,7 +135,7 @@ class SciPyLaw(Tabulated):
         if not a.decimal and self._as_table:
             return self._as_table._pmf(ks, a)
         found = self._log_pmf(np.array(ks))
-        return [arb(log).exp() * arb(1, error) for log, error in zip(found.log, found.error, strict=True)]
+        return from_estimate(found)
 
     def _log_sf(self, k: int) -> Estimate:
         def terms(count: int) -> tuple[Integers, Reals]:

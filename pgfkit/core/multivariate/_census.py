@@ -65,7 +65,7 @@ class Census(JointPGF):
         if self._t is not None or i == j:
             return super()._covariance(i, j, a)
         laws = [self.total([self._names[place] for place in places]) for places in ([i], [j], [i, j])]
-        one, other, both = (moments.evaluate(law, 2, moments.cumulant, a) for law in laws)
+        one, other, both = (moments.variance(law, a) for law in laws)
         if both is math.inf:
             return math.nan
         if not isinstance(both, sympy.Piecewise):

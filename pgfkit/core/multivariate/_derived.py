@@ -15,6 +15,8 @@ from pgfkit.core.multivariate._shadows import Dual, Slopes
 
 
 class JointThinning(JointPGF):
+    """A joint law in which each unit is kept with its variable's probability."""
+
     def __init__(self, law: JointPGF, ps: tuple[Parameter, ...]) -> None:
         self._law, self._ps = self._args = law, ps
         self._names, self._coins = law.variables, tuple(map(Bernoulli, ps))
@@ -39,6 +41,8 @@ class JointThinning(JointPGF):
 
 
 class JointExcess(JointPGF):
+    """The normalised derivative along the variable at ``place``."""
+
     def __init__(self, law: JointPGF, place: int) -> None:
         self._law, self._along = self._args = law, place
         self._names, self._marginal = law.variables, law.marginal(law.variables[place])

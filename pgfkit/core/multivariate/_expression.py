@@ -45,6 +45,8 @@ def _variables(count: int) -> list[Variable]:
 
 
 class JointExpression(JointPGF):
+    """A formula in the variables ``s0, s1, ...``, which stand for the names in order."""
+
     def __init__(self, names: tuple[Hashable, ...], formula: Parameter) -> None:
         self._names, self._given = self._args = names, formula
         self._xs = _variables(len(names))

@@ -24,6 +24,8 @@ from pgfkit.numerics._estimate import Estimate
 def joint(laws: Mapping[Any, PGF] | None = None, /, **named: PGF) -> JointPGF:
     """The joint law of independent counts, named by keywords or by the keys of a mapping.
 
+    Raises ``InputError`` if there is no name, or a value is not a ``PGF``.
+
     >>> import pgfkit as pk
     >>> joint(home=pk.Poisson(2), work=pk.Poisson(5)).total()
     Poisson(7)
@@ -34,6 +36,8 @@ def joint(laws: Mapping[Any, PGF] | None = None, /, **named: PGF) -> JointPGF:
 
 
 class Independent(JointPGF):
+    """The product of one law for each name."""
+
     def __init__(self, names: tuple[Hashable, ...], laws: tuple[PGF, ...]) -> None:
         self._names, self._laws = self._args = names, laws
 

@@ -108,7 +108,7 @@ class JointPGF(Node):
 
     def mean(self, *, dps: int | None = None) -> Labelled:
         """The vector of means, which can also be indexed by name."""
-        found = answer(self, lambda a: [_mean(self.marginal(name), a) for name in self._names], dps)
+        found = answer(self, lambda a: [moments.mean(self.marginal(name), a) for name in self._names], dps)
         return labelled(shaped(found, (len(found),)), self._names)
 
     def cov(self, *, dps: int | None = None) -> Labelled:
@@ -129,14 +129,14 @@ class JointPGF(Node):
     def _covariance(self, i: int, j: int, a: Scalars) -> Any:
         one, other = (self.marginal(self._names[place]) for place in (i, j))
         if i == j:
-            return moments.evaluate(one, 2, moments.cumulant, a)
-        means = _mean(one, a), _mean(other, a)
+            return moments.variance(one, a)
+        means = moments.mean(one, a), moments.mean(other, a)
         if any(mean is math.inf for mean in means):
             return math.nan
         if 0 in (one._lattice.step, other._lattice.step):
             return 0
         # E[AB] is E[A] times the mean of B as seen from a unit of A.
-        biased = _mean(self._excess(i).marginal(self._names[j]), a)
+        biased = moments.mean(self._excess(i).marginal(self._names[j]), a)
         return biased if biased is math.inf else a.tidy(means[0] * (biased - means[1]))
 
     def _place(self, name: Hashable) -> int:
@@ -193,10 +193,6 @@ class JointPGF(Node):
         from pgfkit.core.multivariate._derived import JointThinning
 
         return JointThinning(self, ps)
-
-
-def _mean(law: PGF, a: Scalars) -> Any:
-    return moments.evaluate(law, 1, moments.factorial, a)
 
 
 def check_names(what: str, mapping: Any) -> tuple[Hashable, ...]:

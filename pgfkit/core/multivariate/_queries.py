@@ -15,7 +15,7 @@ import sympy
 from flint import arb
 
 from pgfkit._errors import AccuracyError, InputError
-from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._balls import Balls, estimated
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.multivariate._shadows import Supports, monomial
@@ -123,7 +123,7 @@ def _vouched(law: JointPGF, places: Sequence[int], cells: Integers, underflow: b
         bad &= ~(np.maximum(result.log, result.slack) < LOG_UNDERFLOW)
     if bad.any():
         try:
-            result[bad] = balls.to_estimate(proven(lambda a: law._pmf(places, cells[bad], a), may_vanish=False))
+            result[bad] = estimated(lambda a: law._pmf(places, cells[bad], a))
         except AccuracyError as error:
             cell = tuple(cells[bad][-1].tolist())
             raise AccuracyError(

@@ -15,7 +15,7 @@ from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.multivariate._shadows import Supports, Where, monomial
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _tails as tails
-from pgfkit.core.queries._asymptotics import INFINITY, divergence
+from pgfkit.core.queries._radii import INFINITY, divergence
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask
 from pgfkit.numerics._estimate import Estimate, tolerance

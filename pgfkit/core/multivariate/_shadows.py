@@ -115,6 +115,8 @@ class Where:
 
 
 class Supports(Shadow):
+    """Values are ``Where`` objects."""
+
     def apply(self, law: PGF, x: Where) -> Where:
         if isinstance(x.where, support.Lattice):
             return Where(law._lattice.compose(x.where))

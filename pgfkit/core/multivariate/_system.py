@@ -176,7 +176,7 @@ class System(Types):
     def mean(self, i: int, j: int, a: Scalars) -> Any:
         law = self._laws[i]
         names = [name for name, kind in zip(law.variables, self._kinds[i], strict=True) if kind == j]
-        return moments.evaluate(law.total(names), 1, moments.factorial, a) if j in self._links[i] else a.number(ZERO)
+        return moments.mean(law.total(names), a) if j in self._links[i] else a.number(ZERO)
 
     def growth(self, a: Scalars) -> Any:
         roots = [Class(self, members)._growth(a) for members in self._classes] or [a.number(ZERO)]

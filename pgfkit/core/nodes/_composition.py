@@ -17,7 +17,7 @@ from pgfkit.core.nodes._iteration import Iteration
 from pgfkit.core.nodes._product import power, product
 from pgfkit.core.nodes._shift import constant_value
 from pgfkit.core.queries import _masses as masses
-from pgfkit.core.queries._asymptotics import crossing
+from pgfkit.core.queries._radii import crossing
 from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask, Reals
@@ -55,6 +55,8 @@ def thinning(law: PGF, p: Parameter) -> PGF:
 
 
 class Composition(PGF):
+    """``outer(inner(s))``: the sum of a random number of copies of the inner law."""
+
     def __init__(self, outer: PGF, inner: PGF) -> None:
         self._outer, self._inner = self._args = outer, inner
 
@@ -89,6 +91,8 @@ class Composition(PGF):
 
 
 class Thinning(Composition):
+    """A law in which each unit is kept with probability p."""
+
     def __init__(self, law: PGF, p: Parameter) -> None:
         super().__init__(law, Bernoulli(p))
         self._p = p

@@ -11,13 +11,12 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit.core._parameter import Parameter
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._balls import proven
+from pgfkit.core.arithmetic._balls import estimated
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _sampling as sampling
 from pgfkit.core.queries._answer import Scalars
 from pgfkit.numerics._arrays import Integers, Mask, Reals
-from pgfkit.numerics._balls import to_estimate
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._support import EMPTY, Lattice
 
@@ -35,7 +34,7 @@ class Improper(PGF):
 
 def normaliser(law: PGF, order: int) -> Estimate:
     """One over the finite mass of a law, or with ``order=1`` over its mean."""
-    return to_estimate(proven(lambda a: [1 / a.at_one(law, order)], may_vanish=False))
+    return estimated(lambda a: [1 / a.at_one(law, order)])
 
 
 def given_finite(law: PGF) -> PGF:
@@ -45,6 +44,8 @@ def given_finite(law: PGF) -> PGF:
 
 
 class GivenFinite(PGF):
+    """``G(s) / G(1)``."""
+
     def __init__(self, law: PGF) -> None:
         self._law = law
         self._args = (law,)

@@ -55,6 +55,8 @@ class Derivative(Improper):
 
 
 class Excess(Derivative):
+    """``G'(s) / G'(1)``."""
+
     def _remake(self, *args: Any) -> PGF:
         return PGF.excess(*args)
 

@@ -27,7 +27,7 @@ from pgfkit.core.nodes._shift import constant_value, shift
 from pgfkit.core.queries import _masses as masses
 from pgfkit.core.queries import _tails as tails
 from pgfkit.core.queries._answer import Scalars
-from pgfkit.core.queries._asymptotics import crossing
+from pgfkit.core.queries._radii import crossing
 from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Integers, Mask, Reals
@@ -63,6 +63,8 @@ def sampled_generations() -> Iterator[int]:
 
 
 class FixedPoint(PGF):
+    """The total size from one case, which can die out and can have offspring."""
+
     def __init__(self, offspring: PGF) -> None:
         self._offspring = offspring
         self._args = (offspring,)

@@ -11,7 +11,7 @@ from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls
 from pgfkit.core.arithmetic._base import Arithmetic
 from pgfkit.core.families._binomial import Constant
-from pgfkit.core.queries._asymptotics import divergence
+from pgfkit.core.queries._radii import divergence
 from pgfkit.core.queries._sampling import draw
 from pgfkit.numerics import _support as support
 from pgfkit.numerics._arrays import Mask, Reals
@@ -29,6 +29,8 @@ def iteration(law: PGF, times: int, counted: bool = False) -> PGF:
 
 
 class Iteration(PGF):
+    """See ``iteration``, which builds it."""
+
     def __init__(self, law: PGF, times: int, counted: bool) -> None:
         self._law, self._times_applied, self._counted = self._args = law, times, counted
 

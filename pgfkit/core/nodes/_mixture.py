@@ -25,6 +25,8 @@ from pgfkit.numerics._support import Lattice
 def mixture(laws: Iterable[PGF], weights: Iterable[Any]) -> PGF:
     """The law that follows ``laws[i]`` with a probability proportional to ``weights[i]``.
 
+    Raises ``InputError`` unless each law has one weight, none is negative and one is positive.
+
     >>> import pgfkit as pk
     >>> mixture([pk.Constant(0), pk.Poisson(5)], [0.2, 0.8]).mean()
     4.0
@@ -45,6 +47,8 @@ def mixture(laws: Iterable[PGF], weights: Iterable[Any]) -> PGF:
 
 
 class Mixture(PGF):
+    """Two or more laws, with positive weights that sum to 1."""
+
     _rounded_weights = True
 
     def __init__(self, laws: tuple[PGF, ...], weights: tuple[Parameter, ...]) -> None:

@@ -61,6 +61,8 @@ def power(law: PGF, n: Parameter) -> PGF:
 
 
 class Product(PGF):
+    """The sum of independent counts."""
+
     def __init__(self, *factors: PGF) -> None:
         self._args = factors
 
@@ -91,6 +93,8 @@ class Product(PGF):
 
 
 class Power(PGF):
+    """The sum of n independent copies of a law."""
+
     def __init__(self, law: PGF, n: Parameter) -> None:
         self._law, self._n = self._args = law, n
 

@@ -55,6 +55,8 @@ def blend(law: PGF, log_weights: Reals, gap: Reals, slope: Reals) -> PGF:
 
 
 class Blend(Improper):
+    """The sum that ``blend`` describes, before it is normalised."""
+
     def __init__(
         self, law: PGF, log_weights: tuple[float, ...], gap: tuple[float, ...], slope: tuple[float, ...]
     ) -> None:

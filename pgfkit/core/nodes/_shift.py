@@ -37,6 +37,8 @@ def shift(law: PGF, by: int) -> PGF:
 
 
 class Shift(PGF):
+    """``s**by * G(s)``, where ``by`` may be negative."""
+
     def __init__(self, law: PGF, by: int) -> None:
         self._law, self._by = self._args = law, by
         self._size = Parameter.of(abs(by))

@@ -17,6 +17,7 @@ from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._arrays import EPS, Integers, Reals
+from pgfkit.numerics._balls import from_estimate
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics.inversion._arcs import FLOOR, LEVELS, TOLERANCE
 
@@ -108,7 +109,7 @@ class Solved(PGF):
         """Balls whose radii are estimates."""
         if point == 0:
             found = masses.estimate(self, np.arange(length))
-            return [arb(log).exp() * arb(1, error) for log, error in zip(found.log, found.error, strict=True)]
+            return from_estimate(found)
         if point == 1:
             if ("at one", length) not in self._memo:
                 self._memo["at one", length] = self._refined(lambda level: self._at_one(length, level))

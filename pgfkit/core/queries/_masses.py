@@ -10,11 +10,10 @@ import sympy
 from flint import arb
 
 from pgfkit._errors import NoClosedFormError
-from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._balls import Balls, estimated
 from pgfkit.core.arithmetic._base import ZERO
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.core.queries import _solved as solved
-from pgfkit.numerics import _balls as balls
 from pgfkit.numerics._densities import log_choose
 from pgfkit.numerics._estimate import Estimate, tolerance
 from pgfkit.numerics.inversion import _contour as contour
@@ -73,7 +72,7 @@ def by_series(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
 
 
 def by_balls(law: PGF, ks: Integers) -> Estimate:
-    return balls.to_estimate(proven(lambda a: values(law, ks.tolist(), a), may_vanish=False))
+    return estimated(lambda a: values(law, ks.tolist(), a))
 
 
 def sampler(law: PGF, order: int, nudge: float = 0.0) -> contour.Function:
@@ -118,9 +117,7 @@ def on_circles(law: PGF, order: int) -> Route:
         result, start = Estimate.unknown(len(ks)), int(np.searchsorted(ks, order))
         if start:
             lowest = ks[:start].tolist()
-            result[:start] = balls.to_estimate(
-                proven(lambda a: _proven_zeros(law, lowest, by_series(law, lowest, a)), may_vanish=False)
-            )
+            result[:start] = estimated(lambda a: _proven_zeros(law, lowest, by_series(law, lowest, a)))
         if len(rest := ks[start:]):
             nudged = sampler(law, order, contour.NUDGE) if repeats_rounded_weights(law) else None
             give = 4.0 if order == 1 else 1.0

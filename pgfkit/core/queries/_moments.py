@@ -44,8 +44,8 @@ def cumulant(falling: list[Any], a: Scalars) -> Any:
 
 
 def std(falling: list[Any], a: Scalars) -> Any:
-    variance = cumulant(falling, a)
-    return variance if variance == 0 else a.power(variance, _HALF)
+    square = cumulant(falling, a)
+    return square if square == 0 else a.power(square, _HALF)
 
 
 def _skewness(falling: list[Any], a: Scalars) -> Any:
@@ -53,9 +53,9 @@ def _skewness(falling: list[Any], a: Scalars) -> Any:
 
 
 def skewness(law: PGF, dps: Any) -> Any:
-    variance = law.var() if law.free_symbols else law.numeric().var()
-    if variance in (0, math.inf):
-        raise InputError(f"the skewness needs a finite variance above 0, but {law} has variance {variance}")
+    spread = law.var() if law.free_symbols else law.numeric().var()
+    if spread in (0, math.inf):
+        raise InputError(f"the skewness needs a finite variance above 0, but {law} has variance {spread}")
     return query(law, 3, _skewness, dps)
 
 
@@ -79,6 +79,14 @@ def evaluate(law: PGF, order: int, statistic: Statistic, a: Scalars) -> Any:
     return value
 
 
+def mean(law: PGF, a: Scalars) -> Any:
+    return evaluate(law, 1, factorial, a)
+
+
+def variance(law: PGF, a: Scalars) -> Any:
+    return evaluate(law, 2, cumulant, a)
+
+
 def query(law: PGF, order: int, statistic: Statistic, dps: Any) -> Any:
     # From the third on, a cumulant can be 0 by symmetry.
     may_vanish = order > 2 and statistic in (cumulant, _skewness)
@@ -88,7 +96,7 @@ def query(law: PGF, order: int, statistic: Statistic, dps: Any) -> Any:
 def has_mean(law: PGF) -> bool:
     """Whether the mean is finite, for some values of any symbols."""
     if not law.free_symbols:
-        return bool(proven(lambda a: [evaluate(law, 1, factorial, a)])[0].is_finite())
+        return bool(proven(lambda a: [mean(law, a)])[0].is_finite())
     try:
         return bool(law.mean() != sympy.oo)
     except NoClosedFormError:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import sympy
 
+from pgfkit import _checks as checks
 from pgfkit._errors import AccuracyError, InputError
-from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._balls import Balls, estimated, proven
 from pgfkit.core.arithmetic._base import ZERO
 from pgfkit.core.arithmetic._symbolic import Symbolic
 from pgfkit.core.queries import _masses as masses
@@ -50,13 +51,7 @@ def indices(k: Any, whole: bool, name: str = "k") -> tuple[Integers, Any]:
     size = len(k) if isinstance(k, range) else np.size(k) if isinstance(k, np.ndarray) else 0
     if size > MOST_INDICES:
         raise InputError(f"{name} holds {size} indices; the limit for one call is {MOST_INDICES}")
-    try:
-        given = np.arange(k.start, k.stop, k.step) if isinstance(k, range) else np.asarray(k)
-        number = given.astype(float) if given.dtype.kind in "biufO" else np.array(np.nan)
-    except (TypeError, ValueError, OverflowError):
-        number = np.array(np.nan)
-    if np.isnan(number).any():
-        raise InputError(f"{name} must be real numbers and not NaN, got {k!r:.80}")
+    number = checks.reals(name, np.arange(k.start, k.stop, k.step) if isinstance(k, range) else k)
     if (np.isfinite(number) & (number >= LARGEST_INDEX)).any():
         raise InputError(f"{name} must be below 2**53, got {number[np.isfinite(number)].max():g}")
     floor = np.clip(np.floor(number), -1, _ENDLESS)
@@ -107,7 +102,7 @@ def vouched(law: PGF, kind: Kind, ks: Integers, underflow: bool = True) -> Estim
     result[finite] = kind.estimate(law, ks[finite])
     if law._is_solved:
         if not finite.all():
-            result[~finite] = balls.to_estimate(proven(lambda a: _in(law, kind, ks[~finite], a), may_vanish=False))
+            result[~finite] = estimated(lambda a: _in(law, kind, ks[~finite], a))
         return solved.vouched(result, kind.name if underflow else f"log{kind.name}", ks, underflow)
     good = result.within(tolerance(ks))
     if underflow:
@@ -115,7 +110,7 @@ def vouched(law: PGF, kind: Kind, ks: Integers, underflow: bool = True) -> Estim
     if not good.all():
         rest = ks[~good]
         try:
-            result[~good] = balls.to_estimate(proven(lambda a: _in(law, kind, rest, a), may_vanish=False))
+            result[~good] = estimated(lambda a: _in(law, kind, rest, a))
         except AccuracyError as error:
             where = f"k = {rest[0]}" + (f" to {rest[-1]}" if len(rest) > 1 else "")
             raise AccuracyError(f"floats cannot give {kind.name} at {where} accurately, and {error}") from None

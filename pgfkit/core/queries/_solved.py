@@ -12,7 +12,7 @@ from pgfkit._errors import AccuracyError
 from pgfkit.core.arithmetic._floats import Floats
 from pgfkit.numerics import _wide as wide
 from pgfkit.numerics._estimate import Estimate
-from pgfkit.numerics.inversion._arcs import FLOOR, TOLERANCE, Inversion, Sequence, settled
+from pgfkit.numerics.inversion._arcs import FLOOR, TOLERANCE, Inversion, Kind, settled
 
 if TYPE_CHECKING:
     from pgfkit.core._pgf import PGF
@@ -27,10 +27,10 @@ def by_formula(law: PGF, gap: Any, level: int) -> tuple[Any, Any]:
     return value, 1 - value
 
 
-def _invert(law: PGF, sequence: Sequence, ks: Integers) -> Estimate:
+def _invert(law: PGF, kind: Kind, ks: Integers) -> Estimate:
     if "inversion" not in law._memo:
         law._memo["inversion"] = Inversion(partial(type(law)._with_complement, law))
-    found: Estimate = law._memo["inversion"](sequence, ks)
+    found: Estimate = law._memo["inversion"](kind, ks)
     return found
 
 

@@ -13,7 +13,7 @@ from scipy.special import betainc, betaincc
 
 from pgfkit._errors import AccuracyError, NoClosedFormError
 from pgfkit.core._parameter import Parameter
-from pgfkit.core.arithmetic._balls import Balls, proven
+from pgfkit.core.arithmetic._balls import Balls, estimated, proven
 from pgfkit.core.arithmetic._base import ONE, ZERO
 from pgfkit.core.queries import _masses as masses
 from pgfkit.numerics import _balls as balls
@@ -88,7 +88,7 @@ def by_complement(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
 
 
 def by_balls(law: PGF, k: int) -> Estimate:
-    return balls.to_estimate(proven(lambda a: sf_values(law, [k], a), may_vanish=False))[0]
+    return estimated(lambda a: sf_values(law, [k], a))[0]
 
 
 def sf_at(law: PGF, k: int) -> Estimate:
@@ -197,7 +197,7 @@ def _smooth_step(law: PGF, k: int, order: int) -> Estimate:
         return [1 - sum(c * p**j for j, c in enumerate(a.taylor(law, 1 - p, order)))]
 
     try:
-        step = balls.to_estimate(proven(smooth, may_vanish=False))[0]
+        step = estimated(smooth)[0]
     except AccuracyError:
         return Estimate.unknown(())
     j = np.arange(order, int((order + 8 * math.sqrt(order) + 25) / keep))

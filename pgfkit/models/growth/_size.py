@@ -23,7 +23,8 @@ from pgfkit.core.families._binomial import Constant
 from pgfkit.core.nodes._iteration import iteration
 from pgfkit.core.nodes._solved import Solved
 from pgfkit.numerics import _wide as wide
-from pgfkit.numerics._arrays import Reals, matmul
+from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._blas import matmul
 from pgfkit.numerics._series import Series
 from pgfkit.numerics._support import Lattice, point
 from pgfkit.numerics.quadrature._delay_matrix import Convolution, pieces

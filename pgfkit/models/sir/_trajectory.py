@@ -21,7 +21,7 @@ from pgfkit.core._pgf import PGF
 from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.nodes._fixed_point import fixed_point
 from pgfkit.core.nodes._quadrature import log_derivatives
-from pgfkit.core.queries._asymptotics import crossing
+from pgfkit.core.queries._radii import crossing
 from pgfkit.numerics._arrays import EPS, Reals
 from pgfkit.numerics.quadrature._panels import Panels
 

@@ -21,7 +21,7 @@ from pgfkit.numerics.inversion._contour import DEPTH, Profile
 
 # From the points 1 - gap and a level, to G and 1 - G as plain or wide arrays. NaN where G diverges.
 Solver: TypeAlias = Callable[[Any, int], tuple[Any, Any]]
-Sequence: TypeAlias = Literal["pmf", "sf", "cdf"]
+Kind: TypeAlias = Literal["pmf", "sf", "cdf"]
 
 TOLERANCE, FLOOR = 1e-7, 1e-12  # the contract: relative above the floor, and absolute below
 LEVELS = 5
@@ -59,21 +59,21 @@ class _Arc:
         self.known, rest = np.split(new, [new.shape[1] - len(extra)], axis=1)
         return rest
 
-    def row(self, sequence: Sequence) -> int:
+    def row(self, kind: Kind) -> int:
         """Whether the sequence comes from G or from 1 - G. For probabilities the smaller has the less noise."""
-        return int(sequence == "sf" or (sequence == "pmf" and not self._scale and 0.5 < self.known[0, 0].real < 2))
+        return int(kind == "sf" or (kind == "pmf" and not self._scale and 0.5 < self.known[0, 0].real < 2))
 
     @np.errstate(all="ignore")
-    def terms(self, sequence: Sequence, count: int) -> Any:
+    def terms(self, kind: Kind, count: int) -> Any:
         """The terms of the inverse transform."""
         self.extend(count)
-        j, row = np.arange(count), self.row(sequence)
-        terms = self.known[row, :count] / (1 - 2 * row if sequence == "pmf" else self.gaps(j))
+        j, row = np.arange(count), self.row(kind)
+        terms = self.known[row, :count] / (1 - 2 * row if kind == "pmf" else self.gaps(j))
         return terms * (1 if 2 * count > self.size else erfc(11 * (j / count - 0.5)) / 2)
 
-    def coefficients(self, sequence: Sequence, count: int, ks: Integers) -> tuple[Reals, float]:
+    def coefficients(self, kind: Kind, count: int, ks: Integers) -> tuple[Reals, float]:
         """The coefficients times ``exp(tilt * k - scale)``, and the least noise that rounding leaves in them."""
-        terms = self.terms(sequence, count)
+        terms = self.terms(kind, count)
         if 2 * count > self.size or len(ks) * count > self.size:
             found = scipy.fft.irfft(terms, self.size)[ks % self.size]
         else:
@@ -84,7 +84,7 @@ class _Arc:
                 turns = ks[start : start + step, None] * j % self.size / self.size
                 sums = (np.exp(2j * math.pi * turns) * terms).sum(axis=1)
                 found[start : start + step] = (2 * sums.real - terms[0].real) / self.size
-        found[ks == 0] += sequence == "pmf" and self.row(sequence)
+        found[ks == 0] += kind == "pmf" and self.row(kind)
         return found, 2 * EPS * math.sqrt(np.square(np.abs(terms)).sum()) / self.size
 
 
@@ -99,15 +99,15 @@ class _Circles:
         tilts: tuple[float, float],
         size: int,
         count: int,
-        sequence: Sequence = "pmf",
+        kind: Kind = "pmf",
         scale: float = 0.0,
     ) -> None:
-        self.count, self._sequence, self._scale, before = min(count, size // 2 + 1), sequence, scale, math.inf
+        self.count, self._kind, self._scale, before = min(count, size // 2 + 1), kind, scale, math.inf
         probes = np.unique(np.geomspace(1, self.count, 12).astype(np.int64) - 1)
         for self.level in range(level, LEVELS - 1):
             self._coarse, self._fine = (_Arc(solver, self.level + i, tilts[i], size, scale) for i in (0, 1))
             self._fine.extend(self.count)
-            row = self._fine.row(sequence)
+            row = self._fine.row(kind)
             fine, coarse = self._fine.known[row, probes], self._coarse.extend(self.count, self._fine.gaps(probes))[row]
             gap = np.abs(coarse - fine).max() / np.abs(fine).max()
             if not gap > _AGREEMENT or before / 2 < gap < TOLERANCE / 10:  # or only rounding is left
@@ -126,20 +126,20 @@ class _Circles:
     def _agree(self, count: int, low: int, high: int) -> bool:
         size = self._fine.size
         stride = max(size >> (4 * self.count).bit_length(), 1)
-        full, part = (self._fine.terms(self._sequence, n) for n in (self.count, count))
+        full, part = (self._fine.terms(self._kind, n) for n in (self.count, count))
         places = np.arange(low // stride, high // stride + 1) % (size // stride)
         wider, narrower = (scipy.fft.irfft(terms, size // stride)[places] for terms in (full, part))
         noise = 1e-12 * math.sqrt(np.square(np.abs(full)).sum()) * stride / size
         return not (np.abs(wider - narrower) > TOLERANCE / 30 * np.abs(wider) + noise).any()
 
     @np.errstate(all="ignore")
-    def estimate(self, sequence: Sequence, ks: Integers, alias: float = 0.0) -> Estimate:
+    def estimate(self, kind: Kind, ks: Integers, alias: float = 0.0) -> Estimate:
         # The two may agree at one index by chance, so their difference is also read on either side.
         aside = 2 * max(self._fine.size // (5 * self.count), 1)
         places = np.concatenate([ks, np.maximum(ks - aside, 0), ks + aside])
-        fine, noise = self._fine.coefficients(sequence, self.count, places)
+        fine, noise = self._fine.coefficients(kind, self.count, places)
         narrower = self.count if 2 * self.count > self._fine.size else self.count * 7 // 8
-        coarse = self._coarse.coefficients(sequence, narrower, places)[0]
+        coarse = self._coarse.coefficients(kind, narrower, places)[0]
         gaps = np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * places)).reshape(3, -1)
         fine, error = fine[: len(ks)], gaps[0] + gaps.max(axis=0) + noise + alias
         if not np.isfinite(error).all():
@@ -156,14 +156,14 @@ class Inversion:
         self._solver = solver
         self._bands: list[tuple[_Circles, bool]] = []
 
-    def __call__(self, sequence: Sequence, ks: Integers) -> Estimate:
+    def __call__(self, kind: Kind, ks: Integers) -> Estimate:
         """The estimates at the rising indices ``ks``. A cdf is good only where it is small."""
         result = Estimate.unknown(len(ks))
         bands = np.searchsorted(_FIRST_BAND * 4.0 ** np.arange(24), ks)
-        for band in np.unique(bands) if sequence != "cdf" else ():
-            result[bands == band] = self._band(int(band))[0].estimate(sequence, ks[bands == band])
+        for band in np.unique(bands) if kind != "cdf" else ():
+            result[bands == band] = self._band(int(band))[0].estimate(kind, ks[bands == band])
         if len(todo := np.flatnonzero(~settled(result, 0.3))):
-            result.improve(todo, self._tilted(sequence, ks[todo], bands[todo]))
+            result.improve(todo, self._tilted(kind, ks[todo], bands[todo]))
         return result
 
     def _band(self, band: int) -> tuple[_Circles, bool]:
@@ -186,7 +186,7 @@ class Inversion:
             self._bands = list(bands)
         return bands[band]
 
-    def _tilted(self, sequence: Sequence, ks: Integers, bands: Integers) -> Estimate:
+    def _tilted(self, kind: Kind, ks: Integers, bands: Integers) -> Estimate:
         """Circles through the saddle points, for a tail that falls steeply on either side."""
         level = self._band(int(bands[-1]))[0].level
 
@@ -194,7 +194,7 @@ class Inversion:
         def function(x: Any) -> Any:
             gap = 1 - np.clip(wide.plain(x), 1e-15, 1e15)
             value, lack = self._solver(gap, level + 1)
-            found = value if sequence == "pmf" else (lack if sequence == "sf" else value) / gap
+            found = value if kind == "pmf" else (lack if kind == "sf" else value) / gap
             return found * np.where(abs(wide.log(x)) < 12, 1, np.nan)
 
         result, profile = Estimate.unknown(len(ks)), Profile(function, float(ks[-1]))
@@ -213,12 +213,12 @@ class Inversion:
                 count = _WINDOW if smooth and size > 4096 else size // 2 + 1
                 if count <= MOST_POINTS:
                     tilts, scale = (tilt - 0.5 / size, tilt), height if abs(height) > 100 else 0.0
-                    circles = _Circles(self._solver, circles.level, tilts, size, count, sequence, scale)
+                    circles = _Circles(self._solver, circles.level, tilts, size, count, kind, scale)
                     near = waiting[(ks[waiting] >= low) & (ks[waiting] <= high)]
                     if len(near):
                         circles.widen(int(ks[target]), int(ks[near[-1]]))
                         alias = math.exp(height - scale - DEPTH - 5)
-                        result.improve(near, circles.estimate(sequence, ks[near], alias))
+                        result.improve(near, circles.estimate(kind, ks[near], alias))
             k = ks[waiting]
             elsewhere = (height - k * tilt - profile.bound(k) > 3) & (waiting != target)
             waiting = waiting[elsewhere & ~settled(result[waiting], 0.3)]

@@ -42,9 +42,9 @@ class Profile:
         self.t, first = np.unique(np.concatenate([self.t, t]), return_index=True)
         self.log = np.concatenate([self.log, np.where(np.isfinite(log), log, np.inf)])[first]
         # The function rises. Where it seems to fall it has passed a singularity, and no bound may rest on that.
-        outside = self.log[self.t > 0]
-        outside[1:][np.logical_or.accumulate(outside[1:] < outside[:-1] - 1e-3)] = np.inf
-        self.log[self.t > 0] = outside
+        rising = self.log[self.t > 0]
+        rising[1:][np.logical_or.accumulate(rising[1:] < rising[:-1] - 1e-3)] = np.inf
+        self.log[self.t > 0] = rising
 
     def focus(self, k: float) -> int:
         """Refine the grid round the saddle point of coefficient k, and return its place."""
@@ -76,7 +76,7 @@ class Profile:
             edges = (self.log - level) / (self.t - tilt)
         return edges[self.t < tilt].max(initial=0), edges[self.t > tilt].min(initial=np.inf)
 
-    def tails(self, tilt: float, low: int, high: int) -> float:
+    def outside(self, tilt: float, low: int, high: int) -> float:
         """The logarithm of a bound on the terms ``c[k] exp(k tilt)`` with k <= low or k >= high."""
         gap = self.t - tilt
         below = (self.log - low * gap)[gap < 0].min(initial=np.inf) if low >= 0 else -np.inf
@@ -154,7 +154,7 @@ def _circle(
     height = float(wide.log_abs(top)[0])
     terms = scipy.fft.irfft(values, size, overwrite_x=True)
     spare = terms[np.arange(high + 1, low + size) % size]
-    alias = np.exp(profile.tails(tilt, high - size, low + size) - height)
+    alias = np.exp(profile.outside(tilt, high - size, low + size) - height)
     # Rounding a point moves term k by about k roundings, and rounding a logarithm moves every term alike.
     strain = (np.arange(size, dtype=float) - low) % size + (low + 1 + abs(height))
     noise = measured_noise(spare, strain * terms) + alias

@@ -95,7 +95,7 @@ def _torus(function: Function, tilt: Reals, cells: Integers) -> tuple[Estimate, 
     )
     noise = contour.measured_noise(spare, terms * (sum(indices) + 1 + abs(height)))
     for profile, first, last, n in zip(profiles, low, high, sizes, strict=True):
-        noise += np.exp(profile.tails(0.0, last - n, first + n) - height)
+        noise += np.exp(profile.outside(0.0, last - n, first + n) - height)
     inside = ((cells >= low) & (cells <= high)).all(axis=1)
     found = contour.untilted(terms[tuple((cells % sizes).T)], inside, noise, height - (cells * tilt).sum(axis=1))
     return found, 2 * EPS * (32 + (cells * (2 + np.abs(tilt))).sum(axis=1) + abs(height))

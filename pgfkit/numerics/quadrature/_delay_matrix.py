@@ -1,4 +1,7 @@
-"""Convolution with a continuous law of delays, as a matrix on the Gauss points of panels in time."""
+"""Convolution with a continuous law of delays, as a matrix on the Gauss points of panels in time.
+
+It acts on any smooth function, with an absolute error. The far tails of a sum of delays need ``_time_density``.
+"""
 
 import math
 from typing import Any

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics.quadrature._gauss import rule
 
 ORDER = 12
-_X, _W = legendre.leggauss(ORDER)
-_TO_SERIES = np.linalg.inv(legendre.legvander(_X, ORDER - 1))
-_INTEGRAL = legendre.legvander(_X, ORDER) @ legendre.legint(_TO_SERIES, lbnd=-1)  # from -1 to each point
+_POINTS, _WEIGHTS, _TO_SERIES, _INTEGRAL = rule(ORDER)
 _AT_END = _TO_SERIES.sum(axis=0)
 
 
@@ -18,9 +17,9 @@ class Panels:
     """Values have the shape of ``points``: a row for each interval."""
 
     def __init__(self, edges: Reals) -> None:
-        self.edges, self._half = edges, np.diff(edges)[:, None] / 2
-        self.points: Reals = edges[:-1, None] + self._half * (1 + _X)
-        self.weights: Reals = self._half * _W
+        self.edges, self._width = edges, np.diff(edges)[:, None]
+        self.points: Reals = edges[:-1, None] + self._width * _POINTS
+        self.weights: Reals = self._width * _WEIGHTS
 
     def totals(self, values: Reals) -> Reals:
         """The integral from the first edge to each edge."""
@@ -28,7 +27,7 @@ class Panels:
 
     def integral(self, values: Reals) -> Reals:
         """The integral from the first edge to each point."""
-        return np.asarray(self.totals(values)[:-1, None] + self._half * np.einsum("ij,pj->pi", _INTEGRAL, values))
+        return np.asarray(self.totals(values)[:-1, None] + self._width * np.einsum("ij,pj->pi", _INTEGRAL, values))
 
     def mirrored(self) -> "Panels":
         """The same intervals in the other direction; ``np.flip`` carries values across."""
@@ -37,7 +36,7 @@ class Panels:
     def at(self, values: Reals, x: Any, rows: Integers | None = None) -> Any:
         """Interpolate at points between the first edge and the last."""
         rows = np.clip(np.searchsorted(self.edges, x) - 1, 0, len(values) - 1) if rows is None else rows
-        local = (x - self.edges[rows]) / self._half[rows, 0] - 1
+        local = 2 * (x - self.edges[rows]) / self._width[rows, 0] - 1
         return legendre.legval(local, np.einsum("ij,pj->ip", _TO_SERIES, values)[:, rows], tensor=False)
 
     @np.errstate(all="ignore")
@@ -47,8 +46,8 @@ class Panels:
         Collocation stays accurate however large the rate, as long as v itself is smooth.
         """
         scale = np.maximum(log_source.max(axis=1), -1e300)
-        forcing = self._half * np.einsum("ij,pj->pi", _INTEGRAL, np.exp(log_source - scale[:, None]))
-        matrices = np.eye(ORDER) + _INTEGRAL * (self._half * rate)[:, None, :]
+        forcing = self._width * np.einsum("ij,pj->pi", _INTEGRAL, np.exp(log_source - scale[:, None]))
+        matrices = np.eye(ORDER) + _INTEGRAL * (self._width * rate)[:, None, :]
         free, forced = np.moveaxis(np.linalg.solve(matrices, np.stack([1 + 0 * forcing, forcing], axis=-1)), -1, 0)
         result = np.empty_like(log_source)
         for p, level in enumerate(scale):

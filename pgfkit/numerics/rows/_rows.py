@@ -17,7 +17,8 @@ import scipy.sparse
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs, gmres
 
 from pgfkit._errors import AccuracyError
-from pgfkit.numerics._arrays import EPS, Integers, Mask, Reals, one_thread
+from pgfkit.numerics._arrays import EPS, Integers, Mask, Reals
+from pgfkit.numerics._blas import one_thread
 from pgfkit.numerics._estimate import Estimate
 from pgfkit.numerics._series import Series
 

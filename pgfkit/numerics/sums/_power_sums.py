@@ -9,8 +9,8 @@ from flint import acb, arb, ctx, fmpq
 from scipy.special import gammaln
 
 from pgfkit.numerics import _ball_series as ball_series
-from pgfkit.numerics._arrays import matmul
 from pgfkit.numerics._balls import disc
+from pgfkit.numerics._blas import matmul
 
 
 def ball_sum(s: Any, y: Any, first: int) -> Any:

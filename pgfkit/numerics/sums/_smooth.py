@@ -24,8 +24,8 @@ def smooth_tail(terms: Callable[[Reals], Estimate], k: int) -> Estimate:
 
     coarse, fine = integral(12), integral(20)
     here, after, last = terms(np.array([k, k + 1.0, _FARTHEST])).log
-    # The first term of Euler and Maclaurin's formula, and what lies past the last edge.
+    # The first term of Euler and Maclaurin's formula, and the most that lies past the last edge.
     midpoint = np.exp(here - fine.log) * np.abs(np.expm1(after - here)) / 24
-    beyond = 4 * _FARTHEST * np.exp(last - fine.log)
+    beyond = 2 * _FARTHEST * np.exp(last - fine.log)
     error = fine.error + np.abs(np.expm1(coarse.log - fine.log)) + 2 * midpoint + beyond
-    return Estimate(fine.log, error) if error < 0.01 else Estimate.unknown(())
+    return Estimate(fine.log + np.log1p(beyond), error) if error < 0.01 else Estimate.unknown(())

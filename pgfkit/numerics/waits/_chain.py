@@ -144,6 +144,7 @@ class Chain:
                 self._mass = np.eye(1, self._step.shape[0])[0]
             while len(self._history) < steps:
                 mass = self._step @ self._mass
+                # One statement, so that Ctrl-C cannot part the mass from its history.
                 self._mass, self._history[len(self._history) :] = mass, [(mass[-1], mass[:-1].sum())]
             return np.array(self._history[:steps]).T
 
