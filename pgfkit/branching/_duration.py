@@ -34,7 +34,7 @@ class Duration(Tabulated):
     """The number of generations that are not empty. ``first`` is the law of generation 1."""
 
     _most_terms = 2**16
-    _has_tails = True
+    _has_tails = _tails_in_bulk = True
 
     def __init__(self, offspring: PGF, first: PGF) -> None:
         self._offspring, self._first = self._args = offspring, first

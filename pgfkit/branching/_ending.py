@@ -65,6 +65,8 @@ class Ending:
             if gap < self.limit * self._tiny:
                 self._ratio, later = ratio, gap * slope
             else:
-                self._gap, later = min(self._gap, gap * ratio, key=arb.rad), min(later, gap * slope, key=arb.rad)
+                # A slope that varies too much would give a width that no precision narrows.
+                self._gap = gap * ratio if ratio.rad() < ratio * self._tiny else self._gap
+                later = gap * slope if slope.rad() < slope * self._tiny else later
         self._by.append(first[0])
         self._after.append(later)

@@ -73,6 +73,9 @@ class TypedDuration(Tabulated):
             return super()._sf(ks, a)
         return [outcome.barred for outcome in self._types.outcomes(ks, dict.fromkeys(self._homes, BARRED), {}, a)]
 
+    def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
+        return [outcome.none for outcome in self._types.outcomes(ks, dict.fromkeys(self._homes, BARRED), {}, a)]
+
     def _log_pmf(self, ks: Integers) -> Estimate:
         return masses.by_balls(self, ks)
 

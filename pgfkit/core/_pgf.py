@@ -252,6 +252,7 @@ class PGF(Node):
         return _masses.by_series(self, ks, a)
 
     _has_tails = False  # whether ``_log_tail`` gives a tail anywhere without summing up to it
+    _tails_in_bulk = False  # whether a whole table of them then costs little more than its last
 
     def _log_sf(self, k: int) -> Estimate:
         return self._log_tail(np.array([k]), True)[0] if self._has_tails else _tails.by_summation(self, k)

@@ -46,7 +46,7 @@ def refine(
     Inputs that are themselves inexact stop the gains; ``least`` bits will then do. With ``may_vanish``, a ball
     that still holds 0 when far smaller than any double is taken to be 0.
     """
-    working = bits + 40
+    working, stalls = bits + 40, 0
     before: dict[int, Any] = {}
     while True:
         with precision(working):
@@ -59,9 +59,11 @@ def refine(
         stalled = any(i in before and 0.5 < width / before[i] < 2 for i, width in widths.items())
         if worst >= bits or (stalled and worst >= (least or bits)):
             return values
-        before, working = widths, working + bits - int(worst) + 40 if worst > 0 else 2 * working
+        # A step that is good to half the precision may stall once, and go on when that is doubled.
+        stalls = stalls + 1 if stalled else 0
+        before, working = widths, working + bits - int(worst) + 40 if worst > 0 and not stalled else 2 * working
         limit = min(_MOST_BITS, _MOST_STORED_BITS // len(values)) if worst > -math.inf else MOST_BLIND_BITS
-        if stalled or working > max(limit, 8 * bits):
+        if stalls > 1 or working > max(limit, 8 * bits):
             raise AccuracyError(
                 f"only {max(worst, 0) * math.log10(2):.0f} digits could be proven: the law is known to no more, as one "
                 "from SciPy's floats is, or the value lies on a singularity or too far out; ask for less"

@@ -166,3 +166,17 @@ def test_sampling_gives_up_on_an_endless_outbreak(query, monkeypatch):
     monkeypatch.setattr("pgfkit.core.nodes._fixed_point.MOST_GENERATIONS", 10)
     with pytest.raises(pk.AccuracyError, match="lasts over 10 generations"):
         getattr(B(pk.Empirical([1, 0, 1])), query)().sample(1000, rng=1)
+
+
+@pytest.mark.parametrize("mean", ["1e-20", "1e-45", "1e-49", "1e-200"])
+def test_many_digits_of_a_duration_that_falls_steeply(mean):
+    with mp.workdps(1100):
+        m = mp.mpf(mean)
+        expected = (m**4 - 1) / (m**5 - 1) - (m**3 - 1) / (m**4 - 1)
+        assert abs(B(pk.Geometric(mean=float(mean))).duration().pmf(4, dps=50) / expected - 1) < 1e-50
+
+
+def test_a_remote_ending_with_no_only_children():
+    # The root has no child, or two that have none.
+    logs = B(pk.Empirical({0: 1e-300, 2: 1})).duration().logpmf([1, 2])
+    np.testing.assert_allclose(logs, [math.log(1e-300), 2 * math.log(1e-300)], rtol=1e-14)

@@ -318,3 +318,8 @@ def test_a_power_law_next_to_1(exponent):
         y, s = 1 - mp.mpf(10) ** -14, mp.mpf(exponent)
         expected = (mp.polylog(s - 1, y).real / y - 1) / mp.zeta(s, 2)
         assert abs(pk.PowerLaw(exponent, kmin=2).derivative(x, dps=40) / expected - 1) < 1e-40
+
+
+def test_many_digits_of_a_logsf_next_to_0():
+    with mp.workdps(40):
+        assert abs(pk.Poisson(1e6).logsf(0, dps=20) / -mp.exp(-(10**6)) - 1) < 1e-20

@@ -82,7 +82,15 @@ def query(law: PGF, kind: Kind, k: Any, dps: Any, log: bool = False) -> Any:
 
     def exactly(a: Scalars) -> list[Any]:
         found = _in(law, kind, ks, a)
-        return logarithms(found, a) if log else found
+        if not log:
+            return found
+        logs = logarithms(found, a)
+        if kind is SF and isinstance(a, Balls):
+            # Next to 1, the digits of the logarithm are those of the other tail.
+            near = [i for i, p in enumerate(found) if p > 1 - 2.0**-30]
+            for i, rest in zip(near, _in(law, CDF, ks[near], a), strict=True):
+                logs[i] = (-balls.to_ball(rest)).log1p()
+        return logs
 
     found = answer(law, exactly, dps, may_vanish=log and law._lattice.step == 0)
     return shaped([found[i] for i in places.ravel()], places.shape)

@@ -54,6 +54,7 @@ def quantiles(law: PGF, q: Reals, rest: Reals) -> Reals:
     reached = (q > 0) & (rest > lost)
     # A level within rounding of a step counts as reaching it, so that ppf undoes cdf.
     half_ulp = np.where(1 - q == rest, 2.0**-54, 0.0)
+    longest = 0 if law._has_tails and not law._tails_in_bulk else _LONGEST_TABLE
     for side, keys, kind in ((q <= tails.NEAR_ONE, np.log(q), CDF), (q > tails.NEAR_ONE, -np.log(rest + half_ulp), SF)):
 
         def rising(ks: Integers, kind: Any = kind) -> Reals:
@@ -61,7 +62,7 @@ def quantiles(law: PGF, q: Reals, rest: Reals) -> Reals:
             return np.maximum.accumulate((found.log if kind is CDF else -found.log) + found.error)
 
         if (reached & side).any():
-            result[reached & side] = _search(rising, keys[reached & side], low, 0 if law._has_tails else _LONGEST_TABLE)
+            result[reached & side] = _search(rising, keys[reached & side], low, longest)
     return result
 
 
