@@ -14,7 +14,7 @@ from flint import arb
 from pgfkit._errors import AccuracyError, NoClosedFormError
 from pgfkit.branching._ending import Ending
 from pgfkit.core._pgf import PGF
-from pgfkit.core.arithmetic._balls import Balls, estimated, proven
+from pgfkit.core.arithmetic._balls import Balls, proven
 from pgfkit.core.arithmetic._base import ZERO, Arithmetic
 from pgfkit.core.arithmetic._exact import Exact
 from pgfkit.core.families._tabulated import Tabulated
@@ -88,7 +88,7 @@ class Duration(Tabulated):
         return list(map(self._ending(a).by, ks)) if isinstance(a, Balls) else [a.tidy(self._ended(t, a)) for t in ks]
 
     def _log_tail(self, ks: Integers, right: bool) -> Estimate:
-        return estimated(lambda a: (tails.sf_values if right else tails.cdf_values)(self, ks.tolist(), a))
+        return tails.by_balls(self, ks, right)
 
     def _log_pmf(self, ks: Integers) -> Estimate:
         return masses.by_balls(self, ks)

@@ -32,6 +32,7 @@ class TypedDuration(Tabulated):
     """The number of generations that hold a case of any type."""
 
     _most_terms = 2**10
+    _has_tails = _tails_in_bulk = True
 
     def __init__(self, types: System) -> None:
         self._types, self._homes = types, tuple(set(types._homes))
@@ -75,6 +76,9 @@ class TypedDuration(Tabulated):
 
     def _cdf(self, ks: Sequence[Any], a: Scalars) -> list[Any]:
         return [outcome.none for outcome in self._types.outcomes(ks, dict.fromkeys(self._homes, BARRED), {}, a)]
+
+    def _log_tail(self, ks: Integers, right: bool) -> Estimate:
+        return tails.by_balls(self, ks, right)
 
     def _log_pmf(self, ks: Integers) -> Estimate:
         return masses.by_balls(self, ks)

@@ -54,7 +54,7 @@ class Tabulated(PGF):
         return sympy.Piecewise((below, k < low), (0, high < math.inf and k > high), (value, True))
 
     def _log_sf(self, k: int) -> Estimate:
-        return tails.by_balls(self, k)
+        return tails.by_balls(self, np.array([k]), True)[0]
 
     def _table(self, count: int) -> Terms:
         """The first values and their log-probabilities; all of them if they are finitely many."""

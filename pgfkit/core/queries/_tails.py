@@ -87,8 +87,8 @@ def by_complement(law: PGF, ks: Sequence[Any], a: Scalars) -> list[Any]:
     return [1 - total for total in _partial_sums(law, ks, a)]
 
 
-def by_balls(law: PGF, k: int) -> Estimate:
-    return estimated(lambda a: sf_values(law, [k], a))[0]
+def by_balls(law: PGF, ks: Integers, right: bool) -> Estimate:
+    return estimated(lambda a: (sf_values if right else cdf_values)(law, ks.tolist(), a))
 
 
 def sf_at(law: PGF, k: int) -> Estimate:

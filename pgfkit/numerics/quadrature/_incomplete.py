@@ -53,7 +53,7 @@ def beta(a: Any, b: Any, p: Any, q: Any) -> Any:
 
 
 def _is_sharp(ball: Any) -> bool:
-    return accuracy(ball) > ctx.prec - 32
+    return bool(accuracy(ball) > ctx.prec - 32)
 
 
 def _side(shape: Shape, log_density: Any, upper: bool) -> Any:
