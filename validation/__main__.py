@@ -1,4 +1,4 @@
-"""``python -m validation [--quick] [--seed S] [--data DIR] [--figures DIR] [FILTER]``."""
+"""``python -m validation --help`` lists the options."""
 
 import sys
 

@@ -1,23 +1,27 @@
 """Checks for any theory whose cases fall into groups, be they types or communities."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
-import pgfkit as pk
-from validation._evidence import all_of, same_law, same_mean, same_probabilities
-from validation._registry import Outcome, Trial, case
+from validation._evidence import (
+    Outcome,
+    all_of,
+    same_law,
+    same_mean,
+    same_probabilities,
+    same_table,
+)
+from validation._registry import covers
+from validation._trial import Array
 
 LAST = 10  # the last generation recorded
 GENERATIONS = np.arange(1, LAST + 1)
 ESCAPED = 3000  # the processes here all but never end after so many cases, and then go on in every group
 
-Flags: TypeAlias = NDArray[np.bool_]
-Frequencies: TypeAlias = tuple[NDArray[np.int64], NDArray[np.int64]]  # hits and trials, by generation
+Frequencies: TypeAlias = tuple[Array, Array]  # hits and trials, by generation
 
 
 @dataclass(frozen=True)
@@ -28,51 +32,40 @@ class Experiment:
     runs: Any
     groups: Sequence[Hashable]
 
-    def quiet(self, group: Hashable, generations: NDArray[np.int64]) -> Flags:
+    def quiet(self, group: Hashable, generations: Array) -> Array:
         """Whether nobody of the group is active, with a row for each generation and a column for each run."""
         return np.array([self.runs.active(t, group) == 0 for t in generations])
 
-    def extinction(self, group: Hashable, ts: NDArray[np.int64]) -> Frequencies:
+    def extinction(self, group: Hashable, ts: Array) -> Frequencies:
         quiet = self.quiet(group, ts)
         return _among(quiet, np.ones_like(quiet))
 
-    def hazard(self, group: Hashable, ts: NDArray[np.int64]) -> Frequencies:
+    def hazard(self, group: Hashable, ts: Array) -> Frequencies:
         return _among(self.quiet(group, ts), ~self.quiet(None, ts - 1))
 
-    def community_hazard(self, group: Hashable, ts: NDArray[np.int64]) -> Frequencies:
+    def community_hazard(self, group: Hashable, ts: Array) -> Frequencies:
         return _among(self.quiet(group, ts), ~self.quiet(group, ts - 1))
 
-    def introduction(self, group: Hashable, ts: NDArray[np.int64]) -> Frequencies:
+    def introduction(self, group: Hashable, ts: Array) -> Frequencies:
         return _among(~self.quiet(group, ts), self.quiet(group, ts - 1))
 
-    def final_size(self, group: Hashable) -> NDArray[np.float64]:
+    def final_size(self, group: Hashable) -> Array:
         return np.where(self.runs.censored, np.inf, self.runs.total(None, group))
 
 
-def _among(event: Flags, condition: Flags) -> Frequencies:
+def _among(event: Array, condition: Array) -> Frequencies:
     return (event & condition).sum(axis=1), condition.sum(axis=1)
 
 
-def same_curve(theory: NDArray[np.float64], frequencies: Frequencies) -> Outcome:
-    """Test a conditional probability at the generations where some run met the condition."""
-    hits, trials = frequencies
-    return same_probabilities(theory[trials > 0], hits[trials > 0], trials[trials > 0])
-
-
-def same_table(law: pk.JointPGF, columns: Mapping[Hashable, NDArray[Any]], side: int = 5) -> Outcome:
-    """Test the corner of a joint law where every count is below ``side``."""
-    rows = np.column_stack(list(columns.values()))
-    hits, _ = np.histogramdd(rows, [np.arange(side + 1) - 0.5] * len(columns))
-    return same_probabilities(law.pmf(dict.fromkeys(columns, range(side))).ravel(), hits.ravel(), len(rows))
-
-
+@covers("extinction_probability", of="{model}")
 def extinction(e: Experiment) -> Outcome:
     return all_of(
-        same_curve(e.theory.extinction_probability(GENERATIONS, group), e.extinction(group, GENERATIONS))
+        same_probabilities(e.theory.extinction_probability(GENERATIONS, group), *e.extinction(group, GENERATIONS))
         for group in (None, *e.groups)
     )
 
 
+@covers("extinction_probability", "epidemic_probability", of="{model}")
 def fate(e: Experiment) -> Outcome:
     ends = [e.theory.extinction_probability(None, group) for group in (None, *e.groups)]
     return same_probabilities(
@@ -80,25 +73,31 @@ def fate(e: Experiment) -> Outcome:
     )
 
 
+@covers("hazard", of="{model}")
 def hazard(e: Experiment) -> Outcome:
     return all_of(
-        same_curve(e.theory.hazard(GENERATIONS, group), e.hazard(group, GENERATIONS)) for group in (None, *e.groups)
+        same_probabilities(e.theory.hazard(GENERATIONS, group), *e.hazard(group, GENERATIONS))
+        for group in (None, *e.groups)
     )
 
 
+@covers("generation", of="{model}")
 def generation(e: Experiment) -> Outcome:
     laws = [same_law(e.theory.generation(3, group), e.runs.active(3, group)) for group in e.groups]
     return all_of([*laws, same_table(e.theory.generation(3), {group: e.runs.active(3, group) for group in e.groups})])
 
 
+@covers("total_size", of="{model}")
 def size(e: Experiment) -> Outcome:
     return all_of(same_law(e.theory.total_size(None, group), e.final_size(group), 100) for group in (None, *e.groups))
 
 
+@covers("total_size", of="{model}")
 def size_so_far(e: Experiment) -> Outcome:
     return all_of(same_law(e.theory.total_size(4, group), e.runs.total(4, group)) for group in (None, *e.groups))
 
 
+@covers("joint_total_size", of="{model}")
 def joint_size(e: Experiment) -> Outcome:
     ever = same_table(e.theory.joint_total_size(), {group: e.final_size(group) for group in e.groups})
     early = same_table(e.theory.joint_total_size(2), {group: e.runs.total(2, group) for group in e.groups})
@@ -111,6 +110,7 @@ def same_growth(factor: float, runs: Any) -> Outcome:
     return same_mean(factor, factor + (children - factor * parents) / parents.mean())
 
 
+@covers("reproduction_number", of="{model}")
 def reproduction_number(e: Experiment) -> Outcome:
     return same_growth(e.theory.reproduction_number(), e.runs)
 
@@ -127,18 +127,3 @@ CHECKS: Checks = {
     "joint-size": joint_size,
     "reproduction-number": reproduction_number,
 }
-
-
-def add_cases(name: str, simulate: Callable[[Trial], Experiment], checks: Checks) -> None:
-    """Register a case for each check. They share one simulation, which is seeded by ``name``."""
-
-    def run(check: Callable[[Experiment], Outcome], trial: Trial) -> Outcome:
-        return check(_simulated(simulate, replace(trial, name=name)))
-
-    for quantity, check in checks.items():
-        case(f"{name}/{quantity}")(partial(run, check))
-
-
-@lru_cache(maxsize=1)
-def _simulated(simulate: Callable[[Trial], Experiment], trial: Trial) -> Experiment:
-    return simulate(trial)

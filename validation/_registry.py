@@ -1,94 +1,119 @@
-"""The lists of cases and figures, what each is given and what it reports."""
+"""The lists of cases and figures."""
 
 import pkgutil
-import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from importlib import import_module
-from pathlib import Path
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
-import numpy as np
 from matplotlib.figure import Figure
 
-T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A case's own random stream, how hard to work, and the folder of the user's data files."""
-
-    name: str
-    seed: int
-    quick: bool
-    data: Path | None = None
-
-    @cached_property
-    def rng(self) -> np.random.Generator:
-        # Seeding by name keeps a case's result the same when others are added or filtered out.
-        return np.random.default_rng([self.seed, zlib.crc32(self.name.encode())])
-
-    def size(self, quick: int, full: int) -> int:
-        return quick if self.quick else full
-
-    def file(self, name: str) -> Path:
-        """Return the path of a data file, or skip the case."""
-        if self.data is None or not (self.data / name).is_file():
-            raise Skipped(f"needs {name} in the folder given by --data")
-        return self.data / name
-
-
-class Skipped(Exception):
-    """A case cannot run here, for the reason given."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The p-value of the theory, its measured error, and the error that sampling noise alone would give."""
-
-    p_value: float
-    error: float
-    noise: float
-    note: str
-
+from pgfkit.report import Table
+from validation._evidence import Outcome
+from validation._trial import T, Trial
 
 Check: TypeAlias = Callable[[Trial], Outcome]
-Drawing: TypeAlias = Callable[[Trial], Figure | str]
+Draw: TypeAlias = Callable[[Trial], Figure | Table]
+F = TypeVar("F", bound=Callable[..., Any])
 
-_CASES: dict[str, Check] = {}
-_FIGURES: dict[str, Drawing] = {}
+
+@dataclass(frozen=True)
+class Case:
+    """A check, and the public quantities that it answers for. Cases of one ``batch`` share their simulations."""
+
+    check: Check
+    covers: frozenset[str]
+    batch: str
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """A paper's figure or table. Drawings of one ``batch`` share their simulations."""
+
+    draw: Draw
+    caption: str
+    batch: str
+
+
+_CASES: dict[str, Case] = {}
+_DRAWINGS: dict[str, Drawing] = {}
+
+
+def covers(*names: str, of: str = "") -> Callable[[F], F]:
+    """Declare the public quantities that a check tests, as members ``of`` a class or module if that is given.
+
+    The declaration passes to a `partial` of the check. A case fails if it does not use all that it declares.
+    """
+
+    def declare(check: F) -> F:
+        vars(check).setdefault("covers", set()).update(f"{of}.{name}" if of else name for name in names)
+        return check
+
+    return declare
 
 
 def case(name: str) -> Callable[[Check], Check]:
     """Register a function that sets a theory against a simulation."""
-    return _register(_CASES, name)
 
-
-def figure(name: str) -> Callable[[Drawing], Drawing]:
-    """Register a function that redraws a paper's figure, or returns its table as text. The name is the file's."""
-    return _register(_FIGURES, name)
-
-
-def registered() -> dict[str, Check]:
-    """Return the cases of every subject: each public module in this folder is one."""
-    _import_all("validation")
-    return dict(_CASES)
-
-
-def registered_figures() -> dict[str, Drawing]:
-    """Return the figures of every paper: each public module in ``figures/`` is one."""
-    _import_all("validation.figures")
-    return dict(_FIGURES)
-
-
-def _register(known: dict[str, T], name: str) -> Callable[[T], T]:
-    def register(function: T) -> T:
-        if known.setdefault(name, function) is not function:
-            raise ValueError(f"the name {name!r} exists already; choose another")
-        return function
+    def register(check: Check) -> Check:
+        _add(_CASES, name, Case(check, _declared(check), name))
+        return check
 
     return register
+
+
+def cases(subject: str, checks: Mapping[str, Check]) -> None:
+    """Register a table of cases."""
+    for name, check in checks.items():
+        case(f"{subject}/{name}")(check)
+
+
+def shared_cases(
+    subject: str, simulate: Callable[[Trial], T], checks: Mapping[str, Callable[[T], Outcome]], model: str = ""
+) -> None:
+    """Register checks of one simulation. ``model`` stands for ``{model}`` in what they declare."""
+
+    def run(check: Callable[[T], Outcome], trial: Trial) -> Outcome:
+        return check(trial.shared(subject, simulate))
+
+    for i, (name, check) in enumerate(checks.items()):
+        # The first case runs the simulation, so it also answers for what that declares.
+        declared = _declared(check) | _declared(simulate) if i == 0 else _declared(check)
+        quantities = frozenset(quantity.format(model=model) for quantity in declared)
+        _add(_CASES, f"{subject}/{name}", Case(partial(run, check), quantities, subject))
+
+
+def figure(name: str, caption: str, batch: str = "") -> Callable[[Draw], Draw]:
+    """Register a function that redraws a paper's figure or table. The name is the file's, and starts with the paper."""
+
+    def register(draw: Draw) -> Draw:
+        _add(_DRAWINGS, name, Drawing(draw, caption, batch or name))
+        return draw
+
+    return register
+
+
+def registered_cases() -> dict[str, Case]:
+    """Return the cases of every subject: each public module in this folder is one."""
+    _import_all("validation")
+    return dict(sorted(_CASES.items(), key=lambda item: item[0].partition("/")[0]))
+
+
+def registered_drawings() -> dict[str, Drawing]:
+    """Return the figures and tables of every paper: each public module in ``figures/`` is one."""
+    _import_all("validation.figures")
+    return dict(sorted(_DRAWINGS.items()))
+
+
+def _declared(check: Callable[..., Any]) -> frozenset[str]:
+    own = frozenset(getattr(check, "covers", ()))
+    return own | _declared(check.func) if isinstance(check, partial) else own
+
+
+def _add(known: dict[str, T], name: str, entry: T) -> None:
+    if known.setdefault(name, entry) is not entry:
+        raise ValueError(f"the name {name!r} exists already; choose another")
 
 
 def _import_all(package: str) -> None:

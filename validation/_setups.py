@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pgfkit as pk
 from validation._groups import ESCAPED, LAST, Experiment
-from validation._registry import Trial
+from validation._trial import Array, Trial
 
 Degrees = list[list[pk.PGF]]
 
@@ -62,12 +61,12 @@ class Setup:
             for i, parent in types
         }
         found = pk.sim.multitype(
-            offspring, start=types[0], runs=runs, max_size=ESCAPED, generations=last, rng=trial.rng
+            offspring, start=types[0], runs=runs, max_size=ESCAPED, generations=last, **trial.sim_options
         )
         return Experiment(self.theory(), _ByCommunity(found), places)
 
 
-def enlarged(net: pk.Network, group: NDArray[np.int64], copies: int, trial: Trial) -> pk.Network:
+def enlarged(net: pk.Network, group: Array, copies: int, trial: Trial) -> pk.Network:
     """Copy a graph, and deal the edge ends out afresh among those that join the same two groups.
 
     Node ``i`` of the result stands for node ``i % net.n_nodes``. It keeps that one's degree into each group, but short
@@ -92,7 +91,7 @@ def recorded_cascades(
         runs=runs,
         max_size=ESCAPED,
         generations=last,
-        rng=trial.rng,
+        **trial.sim_options,
     )
 
 
@@ -102,13 +101,13 @@ class _ByCommunity:
     def __init__(self, runs: pk.sim.MultitypeRuns) -> None:
         self._runs, self.censored = runs, runs.censored
 
-    def total(self, generation: int | None = None, community: int | None = None) -> NDArray[np.int64]:
+    def total(self, generation: int | None = None, community: int | None = None) -> Array:
         return self._add(self._runs.total, generation, community)
 
-    def active(self, generation: int, community: int | None = None) -> NDArray[np.int64]:
+    def active(self, generation: int, community: int | None = None) -> Array:
         return self._add(self._runs.active, generation, community)
 
-    def _add(self, read: Any, generation: int | None, community: int | None) -> NDArray[np.int64]:
+    def _add(self, read: Any, generation: int | None, community: int | None) -> Array:
         types: Any = self._runs.types
         chosen = [None] if community is None else [kind for kind in types if kind[0] == community]
         return np.maximum(sum((read(generation, kind) for kind in chosen), np.zeros(len(self.censored), int)), -1)

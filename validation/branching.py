@@ -5,19 +5,25 @@ from functools import partial
 import numpy as np
 
 import pgfkit as pk
-from validation._evidence import same_law, same_probabilities
-from validation._registry import Check, Outcome, Trial, case
+from validation._evidence import (
+    Outcome,
+    all_of,
+    same_law,
+    same_probabilities,
+    same_table,
+)
+from validation._groups import ESCAPED, LAST, same_growth
+from validation._registry import Check, cases, covers
+from validation._trial import Trial
 
 BELOW = pk.BranchingProcess(pk.NegativeBinomial(mean=0.9, dispersion=0.16))
 CRITICAL = pk.BranchingProcess(pk.Poisson(1))
+# Here and for SEVERAL and FIRST, an outbreak that ends after ESCAPED cases has a probability below 1e-12.
 ABOVE = pk.BranchingProcess(pk.NegativeBinomial(mean=1.5, dispersion=0.5))
 SEVERAL = pk.BranchingProcess(pk.Geometric(mean=1.2), index_cases=3)
 FIRST = pk.BranchingProcess(pk.Binomial(3, 0.25), first=pk.Poisson(4), index_cases=2)
 HEAVY = pk.BranchingProcess(pk.PowerLaw(2.5).shift(-1))
 EMPIRICAL = pk.BranchingProcess(pk.Empirical({0: 70, 2: 25, 10: 5}))  # critical, with odd sizes only
-
-# For ABOVE, SEVERAL and FIRST, an outbreak that ends after so many cases has a probability below 1e-12.
-ESCAPED = 3000
 
 
 def _simulate(
@@ -30,22 +36,26 @@ def _simulate(
         runs=trial.size(50_000, 1_000_000),
         max_size=max_size,
         generations=generations,
-        rng=trial.rng,
+        **trial.sim_options,
     )
 
 
+@covers("BranchingProcess.total_size")
 def total_size(process: pk.BranchingProcess, trial: Trial) -> Outcome:
     return same_law(process.total_size(), _simulate(process, trial, trial.size(1000, 3000)))
 
 
+@covers("BranchingProcess.generation")
 def generation(process: pk.BranchingProcess, t: int, trial: Trial) -> Outcome:
     return same_law(process.generation(t), _simulate(process, trial, 10_000, t).active(t))
 
 
+@covers("BranchingProcess.total_size")
 def size_so_far(process: pk.BranchingProcess, t: int, trial: Trial) -> Outcome:
     return same_law(process.total_size(t), _simulate(process, trial, 1000, t).total(t), censored_at=1000)
 
 
+@covers("BranchingProcess.duration")
 def duration(process: pk.BranchingProcess, trial: Trial) -> Outcome:
     runs = _simulate(process, trial, ESCAPED)
     return same_law(process.duration(), np.where(runs.censored, np.inf, runs.durations))
@@ -56,18 +66,32 @@ def critical_duration(trial: Trial) -> Outcome:
     return same_law(CRITICAL.duration(), _simulate(CRITICAL, trial, 10_000).durations, censored_at=20)
 
 
+@covers("BranchingProcess.hazard")
 def hazard(process: pk.BranchingProcess, trial: Trial) -> Outcome:
     runs, ts = _simulate(process, trial, ESCAPED), np.arange(1, 11)
     durations = np.where(runs.censored, np.inf, runs.durations)[:, None]
     return same_probabilities(process.hazard(ts), (durations == ts).sum(axis=0), (durations >= ts).sum(axis=0))
 
 
+@covers("extinction_probability", "epidemic_probability", of="BranchingProcess")
 def extinction(process: pk.BranchingProcess, trial: Trial) -> Outcome:
     """By several generations, and ever."""
     runs, ts = _simulate(process, trial, ESCAPED), [1, 2, 5, 10]
     ended = runs.durations[~runs.censored]
     theory = [*process.extinction_probability(ts), process.extinction_probability()]
-    return same_probabilities(theory, [*((ended <= t).sum() for t in ts), len(ended)], len(runs.sizes))
+    extinct = same_probabilities(theory, [*((ended <= t).sum() for t in ts), len(ended)], len(runs.sizes))
+    return all_of([extinct, same_probabilities(process.epidemic_probability(), runs.censored.sum(), len(runs.sizes))])
+
+
+@covers("BranchingProcess.state")
+def state(process: pk.BranchingProcess, trial: Trial) -> Outcome:
+    runs = _simulate(process, trial, 10_000, 3)
+    return same_table(process.state(3), {"active": runs.active(3), "total": runs.total(3)}, side=12)
+
+
+@covers("BranchingProcess.reproduction_number")
+def reproduction_number(process: pk.BranchingProcess, trial: Trial) -> Outcome:
+    return same_growth(process.reproduction_number(), _simulate(process, trial, 10_000, LAST))
 
 
 _CASES: dict[str, Check] = {
@@ -90,6 +114,7 @@ _CASES: dict[str, Check] = {
     "hazard/above": partial(hazard, ABOVE),
     "extinction/above": partial(extinction, ABOVE),
     "extinction/index-cases": partial(extinction, SEVERAL),
+    "state/first": partial(state, FIRST),
+    "reproduction-number/first": partial(reproduction_number, FIRST),
 }
-for _name, _check in _CASES.items():
-    case(f"branching/{_name}")(_check)
+cases("branching", _CASES)

@@ -9,11 +9,17 @@ import math
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 import pgfkit as pk
-from validation._evidence import same_law, same_mean, same_probabilities
-from validation._registry import Check, Outcome, Trial, case
+from validation._evidence import (
+    Outcome,
+    same_law,
+    same_mean,
+    same_probabilities,
+)
+from validation._groups import LAST, same_growth
+from validation._registry import Check, cases, covers
+from validation._trial import Array, Trial
 
 POISSON = pk.Poisson(5)
 REGULAR = pk.Constant(3)
@@ -22,11 +28,11 @@ SKEWED = pk.PowerLaw(2, cutoff=10)
 LARGE = 1000  # far above the small outbreaks of these cases, and far below their epidemics
 
 
-def _simulate(
-    degree: pk.PGF, transmissibility: float, nodes: int, runs: int, trial: Trial
-) -> tuple[pk.Cascade, NDArray[np.int64]]:
+def _simulate(degree: pk.PGF, transmissibility: float, nodes: int, runs: int, trial: Trial) -> tuple[pk.Cascade, Array]:
     net = pk.networks.configuration(degree, nodes, rng=trial.rng)
-    return pk.Cascade(net, transmissibility), pk.sim.cascade(net, transmissibility, runs=runs, rng=trial.rng).sizes
+    return pk.Cascade(net, transmissibility), pk.sim.cascade(
+        net, transmissibility, runs=runs, **trial.sim_options
+    ).sizes
 
 
 def size_below(degree: pk.PGF, transmissibility: float, trial: Trial) -> Outcome:
@@ -56,10 +62,19 @@ def epidemic_probability(degree: pk.PGF, transmissibility: float, trial: Trial) 
     return same_probabilities(theory.epidemic_probability(), hits, len(sizes), allowance=1 / math.sqrt(nodes))
 
 
+@covers("Cascade.attack_rate")
 def attack_rate(degree: pk.PGF, transmissibility: float, trial: Trial) -> Outcome:
     nodes = trial.size(100_000, 1_000_000)
     theory, sizes = _simulate(degree, transmissibility, nodes, 500, trial)
-    return same_mean(theory.attack_rate(), sizes[sizes >= LARGE] / nodes, allowance=1 / math.sqrt(nodes))
+    return same_mean(theory.attack_rate(), sizes[sizes >= LARGE] / nodes, 1 / math.sqrt(nodes), unit=1)
+
+
+@covers("Cascade.threshold")
+def threshold(degree: pk.PGF, trial: Trial) -> Outcome:
+    """At the threshold, generations neither grow nor shrink."""
+    net = pk.networks.configuration(degree, trial.size(400_000, 2_000_000), rng=trial.rng)
+    critical = pk.Cascade(net, 1).threshold()
+    return same_growth(1, pk.sim.cascade(net, critical, runs=net.n_nodes // 20, generations=LAST, **trial.sim_options))
 
 
 _CASES: dict[str, Check] = {
@@ -73,6 +88,7 @@ _CASES: dict[str, Check] = {
     "epidemic-probability/skewed": partial(epidemic_probability, SKEWED, 0.7),
     "attack-rate/poisson": partial(attack_rate, POISSON, 0.3),
     "attack-rate/skewed": partial(attack_rate, SKEWED, 0.7),
+    "threshold/poisson": partial(threshold, POISSON),
+    "threshold/skewed": partial(threshold, SKEWED),
 }
-for _name, _check in _CASES.items():
-    case(f"cascade/{_name}")(_check)
+cases("cascade", _CASES)

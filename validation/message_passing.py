@@ -7,10 +7,17 @@ import networkx as nx
 import numpy as np
 
 import pgfkit as pk
-from validation._evidence import all_of, same_law, same_mean, same_probabilities
+from validation._evidence import (
+    Outcome,
+    all_of,
+    same_law,
+    same_mean,
+    same_probabilities,
+)
 from validation._groups import LAST, same_growth
-from validation._registry import Outcome, Trial, case
+from validation._registry import case, covers
 from validation._setups import Setup, enlarged, log_normal
+from validation._trial import Trial
 
 ON_TREE = 0.55
 
@@ -26,9 +33,10 @@ def _two_communities(nodes: int, trial: Trial) -> pk.Network:
     return Setup(log_normal(0.2), None).graph(nodes, trial)[0]
 
 
+@covers("GraphCascade.total_size")
 def tree_size(start: int | None, trial: Trial) -> Outcome:
     net, ks = _tree(trial), np.arange(31)
-    sizes = pk.sim.cascade(net, ON_TREE, start=start, runs=trial.size(50_000, 1_000_000), rng=trial.rng).sizes
+    sizes = pk.sim.cascade(net, ON_TREE, start=start, runs=trial.size(50_000, 1_000_000), **trial.sim_options).sizes
     law = pk.GraphCascade(net, ON_TREE).total_size(start)
     return same_probabilities(law.pmf(ks), np.bincount(sizes, minlength=len(ks))[ks], len(sizes))
 
@@ -38,38 +46,41 @@ case("message-passing/tree/size-from-anywhere")(partial(tree_size, None))
 
 
 @case("message-passing/tree/mean-size-by-node")
+@covers("GraphCascade.mean_size_by_node")
 def mean_size_by_node(trial: Trial) -> Outcome:
-    net, runs = _tree(trial), trial.size(20_000, 500_000)
+    net, runs = _tree(trial), trial.size(80_000, 500_000)
     means = pk.GraphCascade(net, ON_TREE).mean_size_by_node()
     return all_of(
-        same_mean(means[i], pk.sim.cascade(net, ON_TREE, start=net.labels[i], runs=runs, rng=trial.rng).sizes)
+        same_mean(means[i], pk.sim.cascade(net, ON_TREE, start=net.labels[i], runs=runs, **trial.sim_options).sizes)
         for i in range(0, net.n_nodes, 20)
     )
 
 
 @case("message-passing/graph/size")
+@covers("GraphCascade.total_size")
 def graph_size(trial: Trial) -> Outcome:
     """Message passing cannot tell the karate club from a large graph that looks the same round each node."""
     small = pk.networks.as_network(nx.karate_club_graph())
     net = enlarged(small, np.arange(small.n_nodes), trial.size(5000, 50_000), trial)
-    runs = pk.sim.cascade(net, 0.15, runs=net.n_nodes // 5, max_size=30, rng=trial.rng)
+    runs = pk.sim.cascade(net, 0.15, runs=net.n_nodes // 5, max_size=30, **trial.sim_options)
     return same_law(pk.GraphCascade(small, 0.15).total_size(), runs)
 
 
 @case("message-passing/graph/attack-rate")
+@covers("GraphCascade.attack_rate")
 def attack_rate(trial: Trial) -> Outcome:
     net = _two_communities(trial.size(30_000, 300_000), trial)
-    shares = pk.sim.cascade(net, 0.25, runs=1000, rng=trial.rng).sizes / net.n_nodes
-    return same_mean(pk.GraphCascade(net, 0.25).attack_rate(), shares[shares > 0.1], 1 / math.sqrt(net.n_nodes))
+    shares = pk.sim.cascade(net, 0.25, runs=1000, **trial.sim_options).sizes / net.n_nodes
+    return same_mean(pk.GraphCascade(net, 0.25).attack_rate(), shares[shares > 0.1], 1 / math.sqrt(net.n_nodes), unit=1)
 
 
 def growth(at_threshold: bool, trial: Trial) -> Outcome:
     net = _two_communities(trial.size(50_000, 500_000), trial)
     theory = pk.GraphCascade(net, 0.12)
     transmissibility, factor = (theory.threshold(), 1) if at_threshold else (0.12, theory.reproduction_number())
-    runs = pk.sim.cascade(net, transmissibility, runs=net.n_nodes // 2, generations=LAST, rng=trial.rng)
+    runs = pk.sim.cascade(net, transmissibility, runs=net.n_nodes // 2, generations=LAST, **trial.sim_options)
     return same_growth(factor, runs)
 
 
-case("message-passing/graph/threshold")(partial(growth, True))
-case("message-passing/graph/reproduction-number")(partial(growth, False))
+case("message-passing/graph/threshold")(covers("GraphCascade.threshold")(partial(growth, True)))
+case("message-passing/graph/reproduction-number")(covers("GraphCascade.reproduction_number")(partial(growth, False)))

@@ -8,9 +8,17 @@ import numpy as np
 import sympy
 
 import pgfkit as pk
-from validation._evidence import all_of, same_law, same_mean, same_probabilities
-from validation._groups import CHECKS, ESCAPED, LAST, Experiment, add_cases, extinction, hazard, same_table
-from validation._registry import Outcome, Trial, case
+from validation._evidence import (
+    Outcome,
+    all_of,
+    same_law,
+    same_means,
+    same_probabilities,
+    same_table,
+)
+from validation._groups import CHECKS, ESCAPED, LAST, Checks, Experiment, extinction, hazard
+from validation._registry import case, covers, shared_cases
+from validation._trial import Trial
 
 _X, _Y = sympy.symbols("x y")
 
@@ -35,15 +43,32 @@ MUTATION = {
 
 def _experiment(offspring: Mapping[str, pk.JointPGF], start: Any, trial: Trial) -> Experiment:
     runs = pk.sim.multitype(
-        offspring, start=start, runs=trial.size(30_000, 500_000), max_size=ESCAPED, generations=LAST, rng=trial.rng
+        offspring,
+        start=start,
+        runs=trial.size(30_000, 500_000),
+        max_size=ESCAPED,
+        generations=LAST,
+        **trial.sim_options,
     )
     return Experiment(pk.MultitypeBranchingProcess(offspring, start=start), runs, runs.types)
 
 
+@covers("MultitypeBranchingProcess.with_counters")
 def counters(e: Experiment) -> Outcome:
     """A counter of b holds the total so far, as no index case is of that type."""
     state = e.theory.with_counters({"seen": ["b"]}).generation(3)
     return same_table(state, {"a": e.runs.active(3, "a"), "seen": e.runs.total(3, "b")})
+
+
+@covers("MultitypeBranchingProcess.state")
+def state(e: Experiment) -> Outcome:
+    return same_table(e.theory.state(3), {"active": e.runs.active(3), "total": e.runs.total(3)}, side=10)
+
+
+@covers("MultitypeBranchingProcess.duration")
+def duration(e: Experiment) -> Outcome:
+    busy_generations = (~e.quiet(None, np.arange(LAST))).sum(axis=0)
+    return same_law(e.theory.duration(), busy_generations, censored_at=LAST)
 
 
 def emergence(e: Experiment) -> Outcome:
@@ -54,19 +79,23 @@ def emergence(e: Experiment) -> Outcome:
 
 
 @case("multitype/mean-matrix")
+@covers("MultitypeBranchingProcess.mean_matrix")
 def mean_matrix(trial: Trial) -> Outcome:
     matrix, outcomes = np.asarray(pk.MultitypeBranchingProcess(BELOW, start="a").mean_matrix()), []
     for row, parent in zip(matrix, BELOW, strict=True):
-        runs = _experiment(BELOW, parent, trial).runs
-        outcomes += [same_mean(mean, runs.active(1, child)) for mean, child in zip(row, BELOW, strict=True)]
+        runs = pk.sim.multitype(
+            BELOW, start=parent, runs=trial.size(150_000, 500_000), generations=1, **trial.sim_options
+        )
+        outcomes.append(same_means(row, np.transpose([runs.active(1, child) for child in BELOW])))
     return all_of(outcomes)
 
 
-add_cases("multitype/below", partial(_experiment, BELOW, {"a": 2, "c": 1}), {**CHECKS, "counters": counters})
-add_cases("multitype/above", partial(_experiment, ABOVE, "a"), {**CHECKS, "counters": counters})
-add_cases("multitype/dependent", partial(_experiment, DEPENDENT, "b"), CHECKS)
-add_cases(
-    "multitype/mutation",
-    partial(_experiment, MUTATION, "wild"),
-    {"extinction": extinction, "hazard": hazard, "emergence": emergence},
-)
+_CHECKS: Checks = {**CHECKS, "state": state, "duration": duration}
+_PROCESSES: dict[str, tuple[Mapping[str, pk.JointPGF], Any, Checks]] = {
+    "below": (BELOW, {"a": 2, "c": 1}, {**_CHECKS, "counters": counters}),
+    "above": (ABOVE, "a", {**_CHECKS, "counters": counters}),
+    "dependent": (DEPENDENT, "b", _CHECKS),
+    "mutation": (MUTATION, "wild", {"extinction": extinction, "hazard": hazard, "emergence": emergence}),
+}
+for _name, (_offspring, _start, _checks) in _PROCESSES.items():
+    shared_cases(f"multitype/{_name}", partial(_experiment, _offspring, _start), _checks, "MultitypeBranchingProcess")

@@ -8,8 +8,14 @@ from functools import partial
 from typing import NamedTuple
 
 import pgfkit as pk
-from validation._evidence import all_of, same_digits, same_probabilities
-from validation._registry import Outcome, Trial, case
+from validation._evidence import (
+    Outcome,
+    all_of,
+    same_digits,
+    same_probabilities,
+)
+from validation._registry import case
+from validation._trial import Trial
 
 RUNS = 1_000_000  # behind each simulated value on record
 
@@ -41,7 +47,7 @@ def theory(record: Record, by_messages: bool, trial: Trial) -> Outcome:
 
 
 def simulation(record: Record, trial: Trial) -> Outcome:
-    runs = pk.sim.cascade(*_load(record, trial), runs=RUNS, max_size=21, rng=trial.rng)
+    runs = pk.sim.cascade(*_load(record, trial), runs=RUNS, max_size=21, **trial.sim_options)
     allowance = 0.00005 + 3 * math.sqrt(record.simulated_tail / RUNS)  # the record's rounding and its own noise
     return same_probabilities(record.simulated_tail, runs.censored.sum(), RUNS, allowance)
 

@@ -6,9 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 import pgfkit as pk
+from validation._trial import Array
 
 _LARGEST = 1000
 
@@ -16,7 +17,7 @@ _LARGEST = 1000
 def panels(title: str, count: int, columns: int = 3) -> tuple[Figure, list[Axes]]:
     rows, columns = math.ceil(count / columns), min(count, columns)
     figure = Figure((4.6 * max(columns, 1.5), 3.6 * rows + 0.5), layout="constrained")
-    figure.suptitle(f"{title}\nLines are theory and points are simulation.", fontsize="medium")
+    figure.suptitle(title, fontsize="medium")
     return figure, [figure.add_subplot(rows, columns, i + 1) for i in range(count)]
 
 
@@ -28,7 +29,7 @@ def curve(ax: Axes, x: ArrayLike, theory: ArrayLike, simulated: ArrayLike, label
     return to_hex(line.get_color())
 
 
-def tail(ax: Axes, law: pk.PGF, sizes: NDArray[np.int64] | None, label: str) -> None:
+def tail(ax: Axes, law: pk.PGF, sizes: Array | None, label: str) -> None:
     """Draw P(size >= k) on logarithmic axes, as far down as the simulation reaches."""
     largest = _LARGEST if sizes is None else min(_LARGEST, 2 * int(sizes.max()))
     ks = np.unique(np.geomspace(1, largest, 40).round().astype(int))

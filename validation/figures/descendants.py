@@ -3,29 +3,35 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 import pgfkit as pk
 from pgfkit import networks
-from validation._registry import Trial, figure
+from validation._registry import figure
+from validation._trial import Array, Trial
 from validation.descendants import blocks, erdos_renyi, newman_watts, regular
 from validation.figures._draw import curve, panels
+
+TITLE = "Descendant distributions"
+ABOUT = (
+    "After Juul and Strogatz. P(d) is the share of infected nodes with d descendants, averaged over bins that"
+    " widen with d. Their Figure 1 is a sketch."
+)
 
 _NODES = 10_000
 _FARTHEST = 1000  # for the laws that take an integral
 
 
-def _binned(pmf: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+def _binned(pmf: Array) -> tuple[Array, Array]:
     """The middle and the mean probability of bins that widen with d."""
     edges = np.unique(np.geomspace(1, len(pmf) + 1, 30).round().astype(int)) - 1
     return np.sqrt((edges[:-1] + 1) * edges[1:]) - 1, np.add.reduceat(pmf, edges[:-1]) / np.diff(edges)
 
 
-def _simulate(net: pk.Network, trial: Trial, stop_at: int | None = None) -> NDArray[np.float64]:
-    return pk.sim.descendants(net, runs=trial.size(100, 1000), stop_at=stop_at, rng=trial.rng).pmf
+def _simulate(net: pk.Network, trial: Trial, stop_at: int | None = None) -> Array:
+    return pk.sim.descendants(net, runs=trial.size(100, 1000), stop_at=stop_at, **trial.sim_options).pmf
 
 
-def _draw(ax: Axes, law: pk.PGF, pmf: NDArray[np.float64], label: str, farthest: int | None = None) -> str:
+def _draw(ax: Axes, law: pk.PGF, pmf: Array, label: str, farthest: int | None = None) -> str:
     """Draw all but the seed's own point, which is far above the curve."""
     d, simulated = _binned(pmf[:-1][:farthest])
     theory = _binned(law.pmf(range(len(pmf[:-1][:farthest]))))[1]
@@ -39,7 +45,10 @@ def _dashed(ax: Axes, law: pk.PGF, last: int, colour: str, label: str | None) ->
     ax.legend(fontsize="small")
 
 
-@figure("descendants-figure-2")
+@figure(
+    "descendants-figure-2",
+    "The complete graph against the paper's (2). The seed lies off the curve. The graph's size is this suite's choice.",
+)
 def complete(trial: Trial) -> Figure:
     drawn, (ax,) = panels("Descendants on a complete graph of 1000 nodes", 1)
     pmf = _simulate(networks.complete(1000), trial)
@@ -49,7 +58,12 @@ def complete(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("descendants-figure-3")
+@figure(
+    "descendants-figure-3",
+    "Three random graphs. The lines on the left are pgfkit's laws at full infection, in place of the paper's "
+    "approximations. On the right the points are rescaled as published. The degrees 4 and 3 are this suite's "
+    "choice.",
+)
 def collapse(trial: Trial) -> Figure:
     drawn, (raw, scaled) = panels("Random graphs of 10 000 nodes, fully infected", 2)
     graphs = {
@@ -72,7 +86,10 @@ def collapse(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("descendants-figure-4")
+@figure(
+    "descendants-figure-4",
+    "Epidemics on the Facebook graph, stopped at three sizes. Each line is the complete graph's law.",
+)
 def facebook(trial: Trial) -> Figure:
     net = pk.read_network(trial.file("facebook_combined.txt"))
     drawn, (ax,) = panels("Facebook ego networks, against a complete graph", 1)
@@ -81,7 +98,11 @@ def facebook(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("descendants-figure-s1")
+@figure(
+    "descendants-figure-s1",
+    "Small worlds. The solid lines are pgfkit's law, and the dashed ones the published formula, whose tail is"
+    " too heavy. The two values of p are this suite's choice.",
+)
 def small_world(trial: Trial) -> Figure:
     drawn, (ax,) = panels("Newman-Watts graphs of 10 000 nodes, fully infected. Dashed: as published", 1)
     for p in (0.01, 0.1):
@@ -91,14 +112,18 @@ def small_world(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("descendants-figure-s2")
+@figure("descendants-figure-s2", "A grid, where the complete graph's law fails.")
 def grid(trial: Trial) -> Figure:
     drawn, (ax,) = panels("A periodic 99 x 99 grid has no inverse-square tail", 1)
     _draw(ax, pk.descendants.complete(), _simulate(networks.torus(99), trial), "complete graph")
     return drawn
 
 
-@figure("descendants-figure-s3")
+@figure(
+    "descendants-figure-s3",
+    "Scale-free graphs. The paper has only the complete graph's law, here dashed. The solid line is the "
+    "theory from each graph's degrees, which counts the repeated edges between hubs that the graph lacks.",
+)
 def scale_free(trial: Trial) -> Figure:
     drawn, axes = panels(
         "Scale-free graphs of 12 000 nodes, 2000 infected. The theory misses that hubs share just one edge", 3

@@ -8,15 +8,22 @@ from matplotlib.figure import Figure
 from scipy.sparse import csgraph, csr_array
 
 import pgfkit as pk
-from pgfkit.numerics._arrays import Reals
-from validation._registry import Trial, figure
+from validation._registry import figure
+from validation._trial import Array, Trial
 from validation.figures._draw import curve, panels
 from validation.growth import INTERNET, outbreaks, scale_free
+
+TITLE = "Polynomial growth"
+ABOUT = (
+    "After Vazquez. The paper calls the plotted quantity the infected fraction, but it is the rate of new "
+    "infections per node. It gives no range of degrees; these run from 2 to the natural cut-off. There are "
+    "fewer outbreaks here than its 10 000 on each of 100 graphs."
+)
 
 LABELS = {"xlabel": "time, in generation times", "ylabel": "new infections per node and unit time"}
 
 
-def _ensembles(exponent: float, times: Reals, trial: Trial) -> Iterator[tuple[list[pk.Network], Reals]]:
+def _ensembles(exponent: float, times: Array, trial: Trial) -> Iterator[tuple[list[pk.Network], Array]]:
     """For each size, the graphs and their mean incidence. The largest size gets fewer of the 100 graphs."""
     for n, graphs in ((10**3, 100), (10**4, 100), (10**5, 20)):
         nets = [scale_free(exponent, n, trial) for _ in range(trial.size(graphs // 10, graphs))]
@@ -29,7 +36,7 @@ def _mean_distance(net: pk.Network, trial: Trial) -> float:
     return float(steps[np.isfinite(steps) & (steps > 0)].mean())
 
 
-def _draw_fit(axes: list[Axes], times: Reals, rates: Reals, label: str) -> float:
+def _draw_fit(axes: list[Axes], times: Array, rates: Array, label: str) -> float:
     """Draw on linear and on logarithmic axes, and return the fitted depth."""
     found = pk.TreeGrowth.fit_polynomial(times, rates)
     label += f": D = {found.depth:.2f}, time scale {found.time_scale:.2f}, worst miss {found.residual:.1%}"
@@ -43,7 +50,11 @@ def _draw_fit(axes: list[Axes], times: Reals, rates: Reals, label: str) -> float
     return found.depth
 
 
-@figure("growth-figure-1a")
+@figure(
+    "growth-figure-1a",
+    "Incidence on graphs with a finite degree variance. It follows the exponential regime until the graph "
+    "runs short of susceptible nodes.",
+)
 def exponential(trial: Trial) -> Figure:
     result, (ax,) = panels("Figure 1a. Degree exponent 3.5: the exponential regime (10), with nothing fitted", 1)
     times = np.linspace(0, 14, 57)
@@ -55,7 +66,11 @@ def exponential(trial: Trial) -> Figure:
     return result
 
 
-@figure("growth-figure-1b")
+@figure(
+    "growth-figure-1b",
+    "Incidence on graphs with hubs, with the amplitude, depth and time scale all fitted. In the paper the "
+    "fitted depth rises with the mean distance; in the inset it does not.",
+)
 def polynomial(trial: Trial) -> Figure:
     result, axes = panels("Figure 1b. Degree exponent 2.5: the polynomial form (11), fitted", 2)
     times, depths, distances = np.linspace(0, 8, 65)[1:], [], []
@@ -70,7 +85,11 @@ def polynomial(trial: Trial) -> Figure:
     return result
 
 
-@figure("growth-figure-2")
+@figure(
+    "growth-figure-2",
+    "Incidence on the Internet's autonomous systems. This is a different snapshot from the paper's two, and "
+    "its fitted depth is well below their 4.7.",
+)
 def internet(trial: Trial) -> Figure:
     net = pk.read_network(trial.file(INTERNET))
     result, axes = panels("Figure 2. The Internet of January 2000; the paper has D = 4.7 for 1997 and 2001", 2)

@@ -1,21 +1,26 @@
-"""The data figures of Freedman, Nielsen, Nguyen, Hebert-Dufresne and Levin on superspreading over time.
-
-The simulation seeds nodes uniformly, so that is the theory set beside it. The paper's start is drawn dotted.
-"""
+"""The data figures of Freedman, Nielsen, Nguyen, Hebert-Dufresne and Levin on superspreading over time."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import pgfkit as pk
-from pgfkit.numerics._arrays import Reals
-from validation._registry import Trial, figure
+from validation._registry import figure
+from validation._trial import Array, Trial
 from validation.figures._draw import curve, panels
 from validation.sir import NETWORKS, R0, equation_39
+
+TITLE = "Superspreading over time"
+ABOUT = (
+    "After Freedman, Nielsen, Nguyen, Hebert-Dufresne and Levin: SIR with R0 = 3 on three networks of mean "
+    "degree 5. The simulation seeds nodes uniformly, so that is the solid theory; the paper's start is "
+    "dotted. Points pool the runs, and are left out where they rest on under 200 cases. The runs differ in "
+    "timing, which flattens sharp peaks. Its Tables 1 and 2 hold no data."
+)
 
 TIMES = np.linspace(0, 10, 101)
 SHOWN = slice(None, None, 2)
@@ -31,7 +36,7 @@ class Sample:
     paper: pk.EdgeBasedSIR
     runs: pk.sim.SIRRuns
 
-    def measured(self, column: str) -> Reals:
+    def measured(self, column: str) -> Array:
         """Return the simulated counterpart of a column of the solution."""
         if column == "I":
             return np.asarray(self.runs.I.mean(axis=0))
@@ -47,22 +52,24 @@ class Sample:
         return curve(ax, TIMES, theory, points, label)
 
 
-@cache
-def _sample(network: str, seed: int, quick: bool) -> Sample:
-    trial, degree = Trial(f"sir-figures/{network}", seed, quick), NETWORKS[network]
-    theory, net = (
-        pk.EdgeBasedSIR(degree, r0=R0),
-        pk.networks.configuration(degree, trial.size(300_000, 10**6), rng=trial.rng),
-    )
+def _sample(network: str, trial: Trial) -> Sample:
+    return trial.shared(f"sir-figures/{network}", partial(_simulate, NETWORKS[network]))
+
+
+def _simulate(degree: pk.PGF, trial: Trial) -> Sample:
+    theory = pk.EdgeBasedSIR(degree, r0=R0)
+    net = pk.networks.configuration(degree, trial.size(300_000, 10**6), rng=trial.rng)
     count = trial.size(10, 200)
-    runs = pk.sim.sir(net, beta=theory.beta, times=TIMES, runs=count, metrics=True, window=TIMES[1], rng=trial.rng)
+    runs = pk.sim.sir(
+        net, beta=theory.beta, times=TIMES, runs=count, metrics=True, window=TIMES[1], **trial.sim_options
+    )
     return Sample(theory, pk.EdgeBasedSIR(degree, r0=R0, seeding="paper"), runs)
 
 
 def _by_network(axes: list[Axes], trial: Trial) -> Iterator[tuple[Axes, Sample]]:
     for ax, network in zip(axes, NETWORKS, strict=True):
         ax.set_title(network.replace("-", " ").capitalize())
-        yield ax, _sample(network, trial.seed, trial.quick)
+        yield ax, _sample(network, trial)
 
 
 def _levels(ax: Axes, levels: dict[str, float]) -> None:
@@ -99,9 +106,15 @@ def _trajectory(column: str, trial: Trial) -> Figure:
     return drawn
 
 
-@figure("sir-figure-3")
+@figure(
+    "sir-figure-3",
+    "The degrees of the infectious at three times. At the peak of their mean they look like a neighbour's. "
+    "The paper shows one run and the limits; here the runs are pooled and the solid lines are exact at each "
+    "time.",
+    batch="sir",
+)
 def infected_degrees(trial: Trial) -> Figure:
-    sample, ks = _sample("high-dispersion", trial.seed, trial.quick), np.arange(61)
+    sample, ks = _sample("high-dispersion", trial), np.arange(61)
     drawn, (ax,) = panels("Degrees of the infectious, at high dispersion", 1)
     peak = np.abs(TIMES - sample.theory.peaks().infected_degree.time).argmin()
     for label, i in {"start": 0, "peak of the mean": peak, "late": -1}.items():
@@ -114,10 +127,15 @@ def infected_degrees(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("sir-figure-6")
+@figure(
+    "sir-figure-6",
+    "When prevalence and the three means peak. The paper calls the dashed line a bound; it is the limit for a"
+    " small seed. A very flat peak is hard to place by simulation.",
+    batch="sir",
+)
 def peak_times(trial: Trial) -> Figure:
     drawn, (ax,) = panels(f"Peak times, simulated on a grid of {TIMES[1]:g} wherever there are {FEWEST} cases", 1)
-    samples = [_sample(network, trial.seed, trial.quick) for network in NETWORKS]
+    samples = [_sample(network, trial) for network in NETWORKS]
     names, fine = [name.replace("-", " ") for name in NETWORKS], np.linspace(0, TIMES[-1], 2001)
     for column, label in ({"I": "I"} | {f"mean_{name}": symbol for name, symbol in MEANS.items()}).items():
         theory = [fine[getattr(sample.theory.solve(fine), column).argmax()] for sample in samples]
@@ -129,7 +147,7 @@ def peak_times(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("sir-figure-7")
+@figure("sir-figure-7", "The three means together. The paper shows only the theory.", batch="sir")
 def three_means(trial: Trial) -> Figure:
     drawn, axes = panels("Mean infected degree, effective degree and secondary cases", 3)
     for ax, sample in _by_network(axes, trial):
@@ -139,7 +157,12 @@ def three_means(trial: Trial) -> Figure:
     return drawn
 
 
-@figure("sir-figure-s4")
+@figure(
+    "sir-figure-s4",
+    "Above, new cases per infectious node; the points are beta times the mean effective degree, which is the "
+    "same rate. Below, the curvature that decides its limit.",
+    batch="sir",
+)
 def turnover(trial: Trial) -> Figure:
     drawn, axes = panels("Turnover of the infectious, and the curvature of the degree's generating function", 6)
     for (ax, sample), below in zip(_by_network(axes[:3], trial), axes[3:], strict=True):
@@ -158,17 +181,28 @@ def turnover(trial: Trial) -> Figure:
 
 
 _COLUMNS = {
-    "1": "I",
-    "2": "mean_infected_degree",
-    "4": "mean_effective_degree",
-    "5": "mean_secondary_cases",
-    "s1": "var_infected_degree",
-    "s2": "var_effective_degree",
-    "s3": "var_secondary_cases",
-    "s5": "mean_new_infected_degree",
-    "s6": "var_new_infected_degree",
-    "s7": "mean_new_effective_degree",
-    "s8": "var_new_effective_degree",
+    "1": ("I", "The share of nodes that are infectious."),
+    "2": (
+        "mean_infected_degree",
+        "The mean degree of the infectious, which rises towards a neighbour's and then falls.",
+    ),
+    "4": (
+        "mean_effective_degree",
+        "Their mean number of susceptible neighbours. The paper's (39) has a spurious factor theta, and as "
+        "printed runs too low.",
+    ),
+    "5": ("mean_secondary_cases", "How many a new case goes on to infect, on average."),
+    "s1": ("var_infected_degree", "The variance of the degree of the infectious."),
+    "s2": (
+        "var_effective_degree",
+        "The variance of their number of susceptible neighbours, with the factor theta corrected and a mixture "
+        "over the ages of infections.",
+    ),
+    "s3": ("var_secondary_cases", "The variance of the number that a new case goes on to infect."),
+    "s5": ("mean_new_infected_degree", "The mean degree of a node at its infection."),
+    "s6": ("var_new_infected_degree", "The variance of that degree."),
+    "s7": ("mean_new_effective_degree", "The mean number of susceptible neighbours of a node at its infection."),
+    "s8": ("var_new_effective_degree", "The variance of that number."),
 }
-for _number, _column in _COLUMNS.items():
-    figure(f"sir-figure-{_number}")(partial(_trajectory, _column))
+for _number, (_column, _caption) in _COLUMNS.items():
+    figure(f"sir-figure-{_number}", _caption, batch="sir")(partial(_trajectory, _column))

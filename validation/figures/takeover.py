@@ -11,9 +11,16 @@ from matplotlib.figure import Figure
 import pgfkit as pk
 from pgfkit import networks, takeover
 from pgfkit.takeover import ContinuousLaw
-from validation._registry import Trial, figure
+from validation._registry import figure
+from validation._trial import Trial
 from validation.figures._draw import curve, panels
 from validation.takeover import simulate
+
+TITLE = "Takeover times"
+ABOUT = (
+    "After Ottino-Loffler, Scott and Strogatz. Each panel gives its number of runs, and the paper's where "
+    "that differs. Their Figures 1 and 5 are illustrations."
+)
 
 MILLION = 10**6
 
@@ -47,25 +54,32 @@ def _solved(title: str, net: Any, law: pk.PGF, limit: ContinuousLaw, unit: float
     return drawing
 
 
-@figure("takeover-figure-02")
+@figure("takeover-figure-02", "The ring against its normal limit. The exact law, dotted, is an addition.")
 def ring(trial: Trial) -> Figure:
     law = takeover.ring(750)
     return _solved("Ring of 750 nodes", networks.ring(750), law, takeover.normal(), law.std(), "normal", trial)
 
 
-@figure("takeover-figure-03")
+@figure("takeover-figure-03", "The star against its Gumbel limit. The exact law, dotted, is an addition.")
 def star(trial: Trial) -> Figure:
     law = takeover.star(120)
     return _solved("Star of 120 spokes", networks.star(120), law, takeover.gumbel(), 120 * 121, "Gumbel", trial)
 
 
-@figure("takeover-figure-04")
+@figure(
+    "takeover-figure-04",
+    "The complete graph against a sum of two Gumbels, which is computed here and sampled in the paper. The "
+    "exact law, dotted, is an addition.",
+)
 def complete(trial: Trial) -> Figure:
     law, net = takeover.complete(450), networks.complete(450)
     return _solved("Complete graph of 450 nodes", net, law, takeover.two_gumbel(), 450, "two Gumbels", trial)
 
 
-@figure("takeover-figure-06")
+@figure(
+    "takeover-figure-06",
+    "A cubic lattice against the heuristic (19) with the paper's 40 terms. The endless sum, dotted, is an addition.",
+)
 def cubic(trial: Trial) -> Figure:
     drawing, (ax,) = panels("Periodic lattice of 15 x 15 x 15 nodes", 1)
     steps = simulate(networks.torus(15, 3), trial.size(4_000, 100_000), trial)
@@ -74,7 +88,7 @@ def cubic(trial: Trial) -> Figure:
     return drawing
 
 
-@figure("takeover-figure-07")
+@figure("takeover-figure-07", "A square lattice against the normal law.")
 def square(trial: Trial) -> Figure:
     drawing, (ax,) = panels("Periodic lattice of 100 x 100 nodes", 1)
     steps = simulate(networks.torus(100), trial.size(2_000, 40_000), trial)
@@ -92,11 +106,13 @@ def _dense_random(fractions: tuple[float, ...], trial: Trial) -> Figure:
     return drawing
 
 
-figure("takeover-figure-08")(partial(_dense_random, (1,)))
-figure("takeover-figure-09")(partial(_dense_random, (0.9, 1)))
+figure("takeover-figure-08", "A dense random graph against the complete graph's limit.")(partial(_dense_random, (1,)))
+figure("takeover-figure-09", "Stopping at 90% leaves out the slow finish, and with it one of the two Gumbels.")(
+    partial(_dense_random, (0.9, 1))
+)
 
 
-@figure("takeover-figure-10")
+@figure("takeover-figure-10", "Lognormal laws that imitate the two limits. Nothing is simulated.")
 def lognormals(trial: Trial) -> Figure:
     drawing, axes = panels("", 2)
     drawing.suptitle("Lognormal laws matched on three moments", fontsize="medium")
@@ -109,7 +125,11 @@ def lognormals(trial: Trial) -> Figure:
     return drawing
 
 
-@figure("takeover-figure-11")
+@figure(
+    "takeover-figure-11",
+    "One scale-free graph; others of this size differ widely. The Gumbel law of the paper's caption, dotted, "
+    "has variance 1/2, though standardised times have variance 1.",
+)
 def scale_free(trial: Trial) -> Figure:
     drawing, (ax,) = panels("Barabasi-Albert graph of 75 nodes, least degree 3", 1)
     steps = simulate(networks.barabasi_albert(75, 3, rng=trial.rng), trial.size(50_000, MILLION), trial)
