@@ -67,6 +67,7 @@ nav:
       - networks.md
       - input-formats.md
       - simulation.md
+      - clusters.md
       - comparing.md
       - commands.md
       - reports.md

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Hashable
+from concurrent.futures import Executor
 from functools import reduce
 from operator import add
 from pathlib import Path
@@ -60,6 +61,9 @@ def analyze(
     ] = None,
     seed: Annotated[int | None, typer.Option(metavar="S", help="Repeats a run. Default: a new seed, printed.")] = None,
     threads: Annotated[int | None, typer.Option(metavar="N", help="Default: one for each core.")] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Simulate on this Dask cluster, such as tcp://10.0.0.1:8786.")
+    ] = None,
     columns: Columns = None,
     header: Header = None,
     separator: Separator = None,
@@ -118,6 +122,7 @@ def analyze(
         inference.check_analysis(transmissibility, runs, seed, threads)
     networks.target_size(1, fraction)
     output = Output(context, as_json, folder, page, network, communities)
+    executor = None if scheduler is None else _connect(context, scheduler)
 
     net = load_network(
         network, columns, header, separator=separator, encoding=encoding, sheet=sheet, format=file_format
@@ -129,6 +134,7 @@ def analyze(
         "runs": runs,
         "seed": inference.settle_seed(seed),
         "threads": threads,
+        "executor": executor,
         "progress": sys.stderr.isatty(),
     }
     name, parts = Path(network).name, []
@@ -148,6 +154,13 @@ def analyze(
             times = inference.analyze_takeover(net, start=first, fraction=fraction, **settings)
             parts.append(report.takeover_summary(times, name))
     output.show(reduce(add, parts))
+
+
+def _connect(context: typer.Context, scheduler: str) -> Executor:
+    """The cluster, for as long as the command runs."""
+    from pgfkit import sim  # late, as it loads numba
+
+    return context.with_resource(sim.connect(scheduler))
 
 
 def _go_with(owner: str, given: bool, **options: Any) -> None:

@@ -9,6 +9,7 @@ import typer
 from pgfkit import InputError, PGFError, __version__
 from pgfkit.cli._analyze import analyze
 from pgfkit.cli._fit import fit
+from pgfkit.cli._interrupt import INTERRUPTED, prompt_interrupt
 from pgfkit.cli._outbreak import outbreak
 from pgfkit.report import printable
 
@@ -50,13 +51,14 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run the command, and exit with 0, 2 for bad input, 1 for another failure or 130 for Ctrl-C."""
     try:
-        app(arguments, prog_name="pgfkit")
+        with prompt_interrupt():
+            app(arguments, prog_name="pgfkit")
     except PGFError as error:
         _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except MemoryError:
-        _fail("out of memory; ask for fewer runs or use a smaller network", 1)
+        _fail("out of memory; use fewer threads or a smaller network", 1)
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(INTERRUPTED)
 
 
 def _fail(message: str, status: int) -> NoReturn:

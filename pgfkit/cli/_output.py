@@ -19,7 +19,7 @@ ReportFile = Annotated[
     str | None, typer.Option("--report", metavar="FILE.html", help="Also write one page with findings and plots.")
 ]
 
-_NO_EFFECT = ("--json", "--csv", "--report", "--threads")
+_NO_EFFECT = ("--json", "--csv", "--report", "--threads", "--scheduler")
 
 
 class Output:

@@ -12,8 +12,7 @@ from pgfkit.inference._compare import compare
 from pgfkit.inference._comparison import Comparison
 from pgfkit.inference._prediction import Prediction
 from pgfkit.inference._ranges import cut_at, round_ends
-from pgfkit.inference._samples import tally
-from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._histogram import Histogram
 
 # What counts as a difference that matters. These are conventions, and docs/commands.md lists them.
 VARIATION_TOLERANCE = 0.02
@@ -95,9 +94,9 @@ class Agreement:
         return "agree" if self.comparison.passed else "close"
 
 
-def assess(theories: Sequence[Prediction], sizes: Integers, nodes: int) -> list[Agreement | None]:
+def assess(theories: Sequence[Prediction], sizes: Histogram, nodes: int) -> list[Agreement | None]:
     """Set theories beside the sizes simulated on a graph, all over the same sizes. One with no size law gets None."""
-    runs, counted = len(sizes), tally(sizes)
+    runs = sizes.n
     laws = [(theory.law, theory.attack_rate) for theory in theories if theory.law is not None]
     cut = _cut(theories, nodes)
     limit = min(cut or math.inf, *(theory.known + 1 for theory in theories if theory.law is not None))
@@ -107,8 +106,7 @@ def assess(theories: Sequence[Prediction], sizes: Integers, nodes: int) -> list[
         ends.append(largest)
 
     def count(low: float, high: float, probability: float) -> Bin:
-        observed = counted.counts[(counted.values >= low) & (counted.values <= high)].sum()
-        return Bin(low, high, int(observed), runs * probability)
+        return Bin(low, high, sizes.between(low, high).n, runs * probability)
 
     def beside(theory: Prediction) -> Agreement | None:
         if theory.law is None:
@@ -117,7 +115,8 @@ def assess(theories: Sequence[Prediction], sizes: Integers, nodes: int) -> list[
         if cut is not None:
             least, most = theory.share_from(cut)
             share = count(cut, math.inf, most if math.isclose(least, most, rel_tol=_SAME_SHARE) else math.nan)
-            mean, margin = _mean_and_margin(sizes[sizes >= cut] / nodes)
+            reached = sizes.between(cut)
+            mean, margin = reached.mean() / nodes, _margin(reached) / nodes
             large = LargeOutbreaks(cut, share, _is_distinct(theory, cut), mean, theory.attack_rate, margin)
         tails = [count(low, math.inf, sum(row[2] for row in rows[i:])) for i, (low, _, _) in enumerate(rows) if i]
         return Agreement(
@@ -146,10 +145,8 @@ def _rounded(size: float) -> int:
     return max(2, round(float(f"{size:.2g}")))
 
 
-def _mean_and_margin(reached: Reals) -> tuple[float, float]:
-    n = len(reached)
-    margin = stdtrit(n - 1, 1 - ALPHA / 2) * reached.std(ddof=1) / math.sqrt(n) if n > 1 else math.inf
-    return float(reached.mean()) if n else math.nan, float(margin)
+def _margin(sizes: Histogram) -> float:
+    return float(stdtrit(sizes.n - 1, 1 - ALPHA / 2)) * sizes.mean_error() if sizes.n > 1 else math.inf
 
 
 def _is_gap(tail: Bin, runs: int, alpha: float) -> bool:

@@ -1,6 +1,7 @@
 """The cascade on one network, by theory and by simulation."""
 
 from collections.abc import Hashable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,11 +14,12 @@ from pgfkit.inference._communities import CommunityForecast, CommunityRuns, simu
 from pgfkit.inference._contest import Contest, judge
 from pgfkit.inference._prediction import Prediction, from_degrees, from_messages
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.inference._settings import affordable, check_simulation, settle_seed
+from pgfkit.inference._settings import Settings, affordable, check_simulation
 from pgfkit.inference._structure import Structure, measure
 from pgfkit.models import Cascade, GraphCascade
 from pgfkit.networks import Network, as_network, attribute_communities
 from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._histogram import Histogram
 
 _USUAL_RUNS = 100_000
 _PILOT_RUNS = 200
@@ -31,7 +33,7 @@ class Analysis:
     Attributes
     ----------
     theory, agreement
-        The prediction from the degrees alone, and how it agrees with the simulated ``sizes``.
+        The prediction from the degrees alone, and how it agrees with the simulated ``size_histogram``.
     message_passing, message_agreement
         The same for message passing. There is no agreement if it gave no size law.
     contest
@@ -44,7 +46,7 @@ class Analysis:
     transmissibility: float
     structure: Structure
     seed: int
-    sizes: Integers
+    size_histogram: Histogram
     theory: Prediction
     agreement: Agreement
     message_passing: Prediction
@@ -55,7 +57,12 @@ class Analysis:
 
     @property
     def runs(self) -> int:
-        return len(self.sizes)
+        return self.size_histogram.n
+
+    @property
+    def sizes(self) -> Integers:
+        """The size of every run, in rising order. Unlike the rest, this takes memory for each."""
+        return self.size_histogram.samples()
 
     @property
     def distinct_epidemics(self) -> bool:
@@ -67,7 +74,7 @@ class Analysis:
     @property
     def simulated_pmf(self) -> Reals:
         """The share of runs with size k, for k from 0 to 100."""
-        return np.bincount(self.sizes[self.sizes <= PMF_UP_TO], minlength=PMF_UP_TO + 1) / self.runs
+        return np.asarray(self.size_histogram.pmf(range(PMF_UP_TO + 1)))
 
     def attack_curve(self, *, messages: bool) -> tuple[Reals, Reals]:
         """Transmissibilities from 0 to past both thresholds and this one, and one theory's attack rates there."""
@@ -92,13 +99,14 @@ def analyze(
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: bool = False,
 ) -> Analysis:
     """Predict outbreaks from a network's degrees and by message passing, simulate them, and say which theory fits.
 
     Parameters
     ----------
-    net, transmissibility, threads, progress
+    net, transmissibility, threads, executor, progress
         As for `pgfkit.sim.cascade`. Each outbreak starts at a random node.
     communities
         The label of each node or the name of a node attribute, for results by community too; up to 500 labels.
@@ -119,20 +127,20 @@ def analyze(
     """
     from pgfkit import sim  # late, as it loads numba
 
-    check_analysis(transmissibility, runs, seed, threads)
-    net, transmissibility = as_network(net), float(transmissibility)
-    seed = settle_seed(seed)
+    settings = Settings(runs, seed, threads, executor, progress)
+    transmissibility, net = checks.probability("transmissibility", transmissibility), as_network(net)
     if isinstance(communities, str):
         communities = attribute_communities(net, communities)
     by_community = None if communities is None else CommunityForecast(net, communities, transmissibility)
     theory = from_degrees(net, transmissibility)
-    simulate = partial(sim.cascade, net, transmissibility, rng=seed, threads=threads)
+    simulate = partial(sim.cascade, net, transmissibility, **settings.options)
     if runs is None:
         work = 1 + transmissibility * 2 * net.n_edges / net.n_nodes  # for each node reached
         runs = affordable(_BUDGET, work * theory.attack_rate**2 * net.n_nodes, FEWEST_RUNS, _USUAL_RUNS)
         if runs == _USUAL_RUNS:  # the graph may have large outbreaks where the theory has none
-            runs = affordable(_BUDGET, work * simulate(runs=_PILOT_RUNS).sizes.mean(), FEWEST_RUNS, _USUAL_RUNS)
-    sizes = simulate(runs=runs, progress=progress).sizes
+            pilot = simulate(runs=_PILOT_RUNS, executor=None, progress=False).size_histogram
+            runs = affordable(_BUDGET, work * pilot.mean(), FEWEST_RUNS, _USUAL_RUNS)
+    sizes = simulate(runs=runs).size_histogram
     messages = from_messages(net, transmissibility)
     agreement, message_agreement = assess([theory, messages], sizes, net.n_nodes)
     assert agreement is not None
@@ -140,13 +148,13 @@ def analyze(
         network=net,
         transmissibility=transmissibility,
         structure=measure(net),
-        seed=seed,
-        sizes=sizes,
+        seed=settings.seed,
+        size_histogram=sizes,
         theory=theory,
         agreement=agreement,
         message_passing=messages,
         message_agreement=message_agreement,
         contest=judge(theory, agreement, messages, message_agreement),
         communities=by_community,
-        community_runs=simulate_communities(by_community, runs, seed, threads, progress) if by_community else None,
+        community_runs=simulate_communities(by_community, runs, settings) if by_community else None,
     )

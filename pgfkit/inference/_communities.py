@@ -11,6 +11,7 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit.inference._prediction import Attempts
 from pgfkit.inference._ranges import PMF_UP_TO
+from pgfkit.inference._settings import Settings
 from pgfkit.inference._terms import size_terms
 from pgfkit.models import CommunityCascade
 from pgfkit.networks import Network, membership
@@ -19,7 +20,6 @@ from pgfkit.numerics._arrays import Reals
 MOST_COMMUNITIES = 500
 GENERATIONS = range(21)
 _LENGTHS = (1000, PMF_UP_TO)
-_BATCH = 10**7  # counts held at once
 
 
 class CommunityForecast:
@@ -110,27 +110,15 @@ class CommunityRuns:
     extinction: Reals
 
 
-def simulate_communities(
-    forecast: CommunityForecast, runs: int, seed: int, threads: int | None, progress: bool
-) -> CommunityRuns:
-    """Simulate in batches, so that memory does not grow as runs times communities."""
+def simulate_communities(forecast: CommunityForecast, runs: int, settings: Settings) -> CommunityRuns:
     from pgfkit import sim  # late, as it loads numba
 
-    rng, batch = np.random.default_rng(seed), _BATCH // (2 * len(forecast.labels) + 2)
-    reached, cases, ended = np.zeros(len(forecast.labels)), np.zeros(len(forecast.labels)), np.zeros(len(GENERATIONS))
-    for done in range(0, runs, batch):
-        result = sim.cascade(
-            forecast.network,
-            forecast.transmissibility,
-            runs=min(batch, runs - done),
-            communities=forecast.members,
-            generations=0,
-            rng=rng,
-            threads=threads,
-            progress=progress,
-        )
-        for i, sizes in enumerate(result.sizes_by_community.values()):
-            reached[i] += np.count_nonzero(sizes)
-            cases[i] += sizes.sum()
-        ended += [np.count_nonzero(result.durations <= t) for t in GENERATIONS]
-    return CommunityRuns(reached / runs, cases / runs, ended / runs)
+    found = sim.cascade(
+        forecast.network, forecast.transmissibility, runs=runs, communities=forecast.members, **settings.options
+    )
+    sizes = [found.total_histogram(community=label) for label in found.communities]
+    return CommunityRuns(
+        reach=np.array([size.sf(0) for size in sizes]),
+        mean_sizes=np.array([size.mean() for size in sizes]),
+        extinction=found.duration_histogram.cdf(GENERATIONS),
+    )

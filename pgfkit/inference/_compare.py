@@ -12,7 +12,7 @@ from pgfkit.inference import _multinomial as multinomial
 from pgfkit.inference._bins import FARTHEST, Bin, choose_bins
 from pgfkit.inference._comparison import Comparison
 from pgfkit.inference._extremes import DECISIVE, extremes_p_value, impossible_value
-from pgfkit.inference._samples import tally
+from pgfkit.inference._samples import read_samples
 
 _EXTREMES_SHARE = 0.01  # of the false-alarm rate; the bins get the rest
 
@@ -28,8 +28,8 @@ def compare(law: PGF, samples: Any, *, censored_at: int | None = None, alpha: fl
     law
         A PGF without free symbols. It may be heavy-tailed or defective.
     samples
-        Non-negative integers, with ``inf`` for a count that never ends; or the result of a simulator, whose
-        ``sizes`` are then taken as censored at its ``max_size``.
+        Non-negative integers, with ``inf`` for a count that never ends; a `pgfkit.sim.Histogram`; or the result of a
+        simulator, with or without its runs, whose steps or sizes are then taken, as censored at its ``max_size``.
     censored_at
         A sample of this value or more means only "at least this".
     alpha
@@ -53,7 +53,7 @@ def compare(law: PGF, samples: Any, *, censored_at: int | None = None, alpha: fl
     law = require_law("law", law).numeric()
     if not 0 < checks.real("alpha", alpha) < 1:
         raise InputError(f"alpha must lie strictly between 0 and 1, got {alpha!r}")
-    data = tally(samples, censored_at)
+    data = read_samples(samples, censored_at)
 
     lows, highs, probabilities = choose_bins(law, data.n, data.limit)
     observed = np.diff(data.up_to(highs), prepend=0)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from pgfkit import descendants
 from pgfkit._errors import AccuracyError, InputError
 from pgfkit.core import PGF
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.inference._settings import affordable, check_simulation, settle_seed
+from pgfkit.inference._settings import Settings, affordable
 from pgfkit.inference._structure import Structure, measure
 from pgfkit.models import YuleProcess
 from pgfkit.networks import Network, as_network, largest_component
@@ -23,6 +24,10 @@ if TYPE_CHECKING:
     from pgfkit.sim import DescendantRuns
 
 _BUDGET = 3e8  # edge ends over all runs; empirically a few seconds
+_TOO_SPARSE = {
+    "configuration": "a random network with these degrees has no giant component that so many nodes could be part of",
+    "published": "it needs a mean degree above 2",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,13 +81,14 @@ def analyze_descendants(
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: bool = False,
 ) -> DescendantAnalysis:
     """Simulate SI spreading in a network's largest component, and set each node's descendants against the theories.
 
     Parameters
     ----------
-    net, stop_at, threads, progress
+    net, stop_at, threads, executor, progress
         As for `pgfkit.sim.descendants`.
     runs
         None means 1000, or as few as 10 on a large network.
@@ -97,15 +103,15 @@ def analyze_descendants(
     """
     from pgfkit import sim  # late, as it loads numba
 
-    check_simulation(runs, seed, threads)
-    net, seed = as_network(net), settle_seed(seed)
+    settings = Settings(runs, seed, threads, executor, progress)
+    net = as_network(net)
     part = largest_component(net)
     size = part.n_nodes if stop_at is None else checks.integer("stop_at", stop_at, minimum=1)
     degree = 2 * part.n_edges / part.n_nodes
     runs = affordable(_BUDGET, size * (1 + degree), 10, 1000) if runs is None else runs
     # The whole network goes to a run that asks for too much, so that the error speaks of its components.
     where = part if size <= part.n_nodes else net
-    found = sim.descendants(where, runs=runs, stop_at=stop_at, rng=seed, threads=threads, progress=progress)
+    found = sim.descendants(where, runs=runs, stop_at=stop_at, **settings.options)
 
     stage = "full" if size == part.n_nodes else size / part.n_nodes
     laws: dict[str, Callable[[], PGF]] = {
@@ -123,10 +129,4 @@ def analyze_descendants(
             missing[name] = str(error)
         else:
             theories[name] = DescendantTheory(pmf, float(np.abs(np.cumsum(pmf)[: len(cdf)] - cdf).max()))
-    return DescendantAnalysis(net, measure(net), part.n_nodes, seed, found, theories, missing)
-
-
-_TOO_SPARSE = {
-    "configuration": "a random network with these degrees has no giant component that so many nodes could be part of",
-    "published": "it needs a mean degree above 2",
-}
+    return DescendantAnalysis(net, measure(net), part.n_nodes, settings.seed, found, theories, missing)

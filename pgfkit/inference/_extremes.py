@@ -6,12 +6,12 @@ import numpy as np
 
 from pgfkit.core import PGF
 from pgfkit.inference._bins import FARTHEST, REACH, ROUNDING, reach
-from pgfkit.inference._samples import Tally
+from pgfkit.numerics._histogram import Histogram
 
 DECISIVE = 1e-12  # a smaller p-value is not worth the cost of a deeper tail
 
 
-def impossible_value(law: PGF, samples: Tally) -> float | None:
+def impossible_value(law: PGF, samples: Histogram) -> float | None:
     """The least sample that the law cannot give.
 
     Far values are checked only against the ends and the period of the support, unless the law is a bounded family.
@@ -33,7 +33,7 @@ def impossible_value(law: PGF, samples: Tally) -> float | None:
     return float(values[bad][0]) if bad.any() else None
 
 
-def extremes_p_value(law: PGF, samples: Tally, known: float) -> float:
+def extremes_p_value(law: PGF, samples: Histogram, known: float) -> float:
     """A bound on the chance of a least or a greatest sample as far out as ours. The tail is cheap up to ``known``."""
     n, lost = samples.n, float(law.sf(math.inf))
     values = samples.values[samples.values < samples.limit] if lost else np.minimum(samples.values, samples.limit)

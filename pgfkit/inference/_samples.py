@@ -2,41 +2,30 @@
 
 import math
 import reprlib
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
-from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._histogram import Histogram
 
 
-@dataclass(frozen=True, eq=False)
-class Tally:
-    """Rising ``values`` and their ``counts``. A value of ``limit`` or more only means "at least ``limit``"."""
-
-    values: Reals
-    counts: Integers
-    limit: float = math.inf
-
-    @property
-    def n(self) -> int:
-        return int(self.counts.sum())
-
-    def up_to(self, edges: Reals) -> Integers:
-        """How many samples are at most each edge."""
-        return np.append(0, np.cumsum(self.counts))[np.searchsorted(self.values, edges, side="right")]
-
-
-def tally(samples: Any, censored_at: Any = None) -> Tally:
-    """Count an array of samples, or the ``sizes`` of a simulator's result, which may bring its own ``max_size``."""
-    limits = [censored_at]
-    if hasattr(samples, "sizes") and not hasattr(samples, "__array__"):
-        limits.append(getattr(samples, "max_size", None))
-        samples = samples.sizes
+def read_samples(samples: Any, censored_at: Any = None) -> Histogram:
+    """Count an array of samples. A histogram, or a simulator's result, may bring its own limit."""
+    if not hasattr(samples, "__array__"):
+        samples = getattr(samples, "size_histogram", getattr(samples, "step_histogram", samples))
+    counted = samples if isinstance(samples, Histogram) and samples.n else Histogram.of(_flat(samples))
+    limits = censored_at, counted.limit
     finite = [checks.integer("censored_at", c, minimum=1) for c in limits if c is not None and not _is_inf(c)]
+    values = counted.values.astype(float)
+    if len(bad := values[~((values >= 0) & (values == np.floor(values)))]):
+        raise InputError(f"samples must be non-negative integers or inf, got {bad[0]:g}; remove or round such values")
+    return Histogram(values, counted.counts, min(finite, default=math.inf))
 
+
+def _flat(samples: Any) -> NDArray[Any]:
     try:
         given = np.asarray(samples)
         given = given.astype(float) if given.dtype.kind == "O" else given
@@ -47,11 +36,7 @@ def tally(samples: Any, censored_at: Any = None) -> Tally:
             "samples must be a non-empty, one-dimensional array of counts or a simulator's result, "
             f"got {reprlib.repr(samples)}"
         )
-    distinct, counts = np.unique(given, return_counts=True)
-    values = distinct.astype(float)
-    if len(bad := values[~((values >= 0) & (values == np.floor(values)))]):
-        raise InputError(f"samples must be non-negative integers or inf, got {bad[0]:g}; remove or round such values")
-    return Tally(values, counts, min(finite, default=math.inf))
+    return given
 
 
 def _is_inf(value: Any) -> bool:

@@ -1,6 +1,8 @@
 """The settings of the simulation behind every analysis."""
 
 import secrets
+from concurrent.futures import Executor
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +19,29 @@ def check_simulation(runs: int | None, seed: int | None, threads: int | None) ->
 def settle_seed(seed: int | None) -> int:
     """The seed given, or a new one that is short enough to type."""
     return secrets.randbits(32) if seed is None else int(seed)
+
+
+class Settings:
+    """The checked settings of one analysis.
+
+    Attributes
+    ----------
+    options
+        What each of its simulations is given. None keeps its runs, so memory does not grow with them.
+    """
+
+    def __init__(
+        self, runs: int | None, seed: int | None, threads: int | None, executor: Executor | None, progress: bool
+    ) -> None:
+        check_simulation(runs, seed, threads)
+        self.seed = settle_seed(seed)
+        self.options: dict[str, Any] = {
+            "rng": self.seed,
+            "threads": threads,
+            "executor": executor,
+            "progress": progress,
+            "keep_runs": False,
+        }
 
 
 def affordable(budget: float, work: float, fewest: int, usual: int) -> int:

@@ -65,8 +65,9 @@ class SIRAgreement:
         return "close" if any(gap.detectable for gap in self.gaps) else "agree"
 
 
-def assess_sir(model: SIRTheory, theory: Course, moments: Reals, found: SIRSample, nodes: int) -> SIRAgreement:
-    runs, course, errors = len(found.final_sizes), found.course, found.errors
+def assess_sir(model: SIRTheory, theory: Course, moments: Reals, found: SIRSample) -> SIRAgreement:
+    runs, course, errors = found.final_size_histogram.n, found.course, found.errors
+    nodes = found.nodes
     quantile = -float(stdtrit(runs - 1, ALPHA / 2 / _TESTS))
 
     def margin(error: Reals, count: Reals | int) -> Reals:

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
-from pgfkit.inference._settings import affordable, check_simulation, settle_seed
+from pgfkit.inference._settings import Settings, affordable, check_simulation
 from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS, SIRAgreement, assess_sir
 from pgfkit.inference._sir_sample import SIRSample, sample
 from pgfkit.inference._sir_theory import Course, SIRTheory, model_if_spreading
@@ -78,13 +79,14 @@ def analyze_sir(
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: bool = False,
 ) -> SIRAnalysis:
     """Predict an SIR epidemic from a network's degrees, simulate it on the network, and say how well the two agree.
 
     Parameters
     ----------
-    net, beta, gamma, threads, progress
+    net, beta, gamma, threads, executor, progress
         As for `pgfkit.sim.sir`.
     initial_fraction
         It is rounded to whole nodes, at least one and not all. None seeds enough that early chance matters little.
@@ -107,7 +109,7 @@ def analyze_sir(
 
     check_sir_analysis(beta, gamma, initial_fraction, runs, seed, threads)
     net, beta, gamma = as_network(net), abs(float(beta)), float(gamma)
-    seed, nodes = settle_seed(seed), net.n_nodes
+    settings, nodes = Settings(runs, seed, threads, executor, progress), net.n_nodes
     wanted = _enough_seeds(net, beta, gamma) if initial_fraction is None else round(initial_fraction * nodes)
     seeds = max(1, min(wanted, nodes - 1))
     theory = SIRTheory(net, beta, gamma, seeds / nodes)
@@ -122,17 +124,17 @@ def analyze_sir(
         gamma=gamma,
         initial_fraction=seeds / nodes,
         window=_WINDOW / theory.pace,
-        threads=threads,
-        progress=progress,
+        runs=runs,
+        **settings.options,
     )
     grid = time_grid(theory)
     moments = telling_times(theory, grid)
     course, means = theory.course(grid), theory.laws("mean", moments)
-    found = sample(simulate, int(runs), seed, grid, moments, nodes, int(net.degrees.max()))
+    found = sample(simulate, grid, moments, nodes)
     return SIRAnalysis(
         network=net,
         structure=measure(net),
-        seed=seed,
+        seed=settings.seed,
         seeds=seeds,
         theory=theory,
         course=course,
@@ -140,7 +142,7 @@ def analyze_sir(
         moments=moments,
         means=means,
         simulation=found,
-        agreement=assess_sir(theory, course, moments, found, nodes),
+        agreement=assess_sir(theory, course, moments, found),
     )
 
 

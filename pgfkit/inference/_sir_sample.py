@@ -1,7 +1,6 @@
 """Many simulated SIR epidemics, reduced to means and their standard errors."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,21 +9,12 @@ import numpy as np
 from pgfkit.inference._sir_theory import LAWS, Course
 from pgfkit.models.sir._peaks import Peak
 from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._histogram import Histogram
 
 if TYPE_CHECKING:
-    from pgfkit.sim import SIRRuns
+    from pgfkit.sim import Means, SIRRuns
 
-_BATCH = 4_000_000  # numbers held at once
 _SPAN = 6  # grid steps over which the incidence is averaged
-
-
-@dataclass(frozen=True, eq=False)
-class Means:
-    """Means over ``count`` nodes from all runs, with standard errors; NaN where there were no nodes."""
-
-    value: Reals
-    error: Reals
-    count: Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +23,14 @@ class SIRSample:
 
     course: Course
     errors: Course
-    final_sizes: Reals
-    laws: Mapping[str, Means]
+    final_size_histogram: Histogram  # in nodes
+    laws: Mapping[str, "Means"]
+    nodes: int
+
+    @property
+    def final_sizes(self) -> Reals:
+        """The share of nodes that every run infected, in rising order. Unlike the rest, this takes memory for each."""
+        return self.final_size_histogram.samples().astype(np.float64) / self.nodes
 
     @property
     def peaks(self) -> dict[str, Peak]:
@@ -46,54 +42,17 @@ class SIRSample:
         return {"prevalence": Peak(float(t[i]), float(infectious[i])), "incidence": Peak(when, float(incidence[j]))}
 
 
-class _Ratio:
-    """Running sums for a total over a count. Nodes of one run are dependent, so the error is taken between runs."""
-
-    def __init__(self, width: int) -> None:
-        self._sums, self._runs = np.zeros((5, width)), 0
-
-    def add(self, totals: Reals, counts: Reals) -> None:
-        self._sums += [part.sum(axis=0) for part in (totals, counts, totals**2, totals * counts, counts**2)]
-        self._runs += len(totals)
-
-    def means(self) -> Means:
-        total, count, squares, products, count_squares = self._sums
-        correction = self._runs / (self._runs - 1) if self._runs > 1 else math.nan
-        with np.errstate(invalid="ignore"):
-            mean = total / count
-            residual = np.maximum(squares - 2 * mean * products + mean**2 * count_squares, 0)
-            return Means(mean, np.sqrt(correction * residual) / count, count)
-
-
-def sample(
-    simulate: Callable[..., "SIRRuns"], runs: int, seed: int, grid: Reals, moments: Reals, nodes: int, max_degree: int
-) -> SIRSample:
+def sample(simulate: Callable[..., "SIRRuns"], grid: Reals, moments: Reals, nodes: int) -> SIRSample:
     """Record the course on ``grid``, which ends at inf, and the laws at ``moments``.
 
     The laws are too bulky to keep along the grid, so the same epidemics are run twice.
     """
-    size = max(1, _BATCH // max(3 * len(grid), len(LAWS) * len(moments) * (max_degree + 1)))
-
-    def batches(times: Reals, metrics: bool) -> Iterator["SIRRuns"]:
-        for first in range(0, runs, size):
-            rng = np.random.SeedSequence(seed, spawn_key=(first,))
-            yield simulate(times=times, metrics=metrics, runs=min(size, runs - first), rng=rng)
-
-    states, final_sizes = {name: _Ratio(len(grid)) for name in "SIR"}, []
-    for found in batches(grid, False):
-        final_sizes.append(found.final_size)
-        for name, ratio in states.items():
-            # Whole numbers sum exactly, so a state that never changes shows no false peak.
-            ratio.add(np.rint(getattr(found, name) * nodes), np.full(found.S.shape, float(nodes)))
-    laws = {law: _Ratio(len(moments)) for law in LAWS}
-    for found in batches(moments, True):
-        for name, ratio in laws.items():
-            counts = getattr(found, name).counts
-            ratio.add(counts @ np.arange(counts.shape[-1], dtype=float), counts.sum(axis=-1, dtype=float))
-    means = [ratio.means() for ratio in states.values()]
+    along, measured = simulate(times=grid), simulate(times=moments, metrics=True)
+    states = [along.means[state] for state in "SIR"]
     return SIRSample(
-        Course(grid, *(state.value for state in means)),
-        Course(grid, *(state.error for state in means)),
-        np.concatenate(final_sizes),
-        {name: ratio.means() for name, ratio in laws.items()},
+        Course(grid, *(state.value for state in states)),
+        Course(grid, *(state.error for state in states)),
+        along.final_size_histogram,
+        {law: getattr(measured, law).means for law in LAWS},
+        nodes,
     )

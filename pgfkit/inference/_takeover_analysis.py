@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,10 +13,11 @@ from pgfkit._errors import InputError
 from pgfkit.core import PGF, mixture
 from pgfkit.inference._compare import compare
 from pgfkit.inference._comparison import Comparison
-from pgfkit.inference._settings import affordable, check_simulation, settle_seed
+from pgfkit.inference._settings import Settings, affordable
 from pgfkit.inference._structure import Structure, measure
 from pgfkit.networks import Network, as_network, component_sizes, takeover_target
 from pgfkit.numerics._arrays import Integers
+from pgfkit.numerics._histogram import Histogram
 
 LEVELS = (0.025, 0.25, 0.5, 0.75, 0.975)
 FEWEST_FOR_SHAPES = 30
@@ -32,8 +34,8 @@ class TakeoverAnalysis:
     ----------
     start, target
         The label of the seed, or None for a random one; and the number of nodes to infect.
-    steps
-        The number that each run took.
+    step_histogram
+        How many runs took each number of steps.
     exact, comparison
         The exact law and its test against the runs, or None if the network is too large for it.
     shapes, distances
@@ -45,7 +47,7 @@ class TakeoverAnalysis:
     seed: int
     start: Hashable
     target: int
-    steps: Integers
+    step_histogram: Histogram
     exact: PGF | None
     comparison: Comparison | None
     shapes: Mapping[str, takeover.ContinuousLaw]
@@ -53,25 +55,29 @@ class TakeoverAnalysis:
 
     @property
     def runs(self) -> int:
-        return len(self.steps)
+        return self.step_histogram.n
+
+    @property
+    def steps(self) -> Integers:
+        """The steps of every run, in rising order. Unlike the rest, this takes memory for each."""
+        return self.step_histogram.samples()
 
     @property
     def std(self) -> float:
-        return float(self.steps.std(ddof=1)) if self.runs > 1 else math.nan
+        return self.step_histogram.std(ddof=1)
 
     @property
     def mean_error(self) -> float:
-        return self.std / math.sqrt(self.runs)
+        return self.step_histogram.mean_error()
 
     @property
     def skewness(self) -> float:
-        spread = self.steps.std()
-        return float((((self.steps - self.steps.mean()) / spread) ** 3).mean()) if spread else math.nan
+        return self.step_histogram.skewness()
 
     @property
     def quantiles(self) -> Integers:
         """At the levels 2.5%, 25%, 50%, 75% and 97.5%."""
-        return np.quantile(self.steps, LEVELS, method="inverted_cdf").astype(np.int64)
+        return np.asarray(self.step_histogram.ppf(LEVELS))
 
     @property
     def noise(self) -> float:
@@ -87,13 +93,14 @@ def analyze_takeover(
     runs: int | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    executor: Executor | None = None,
     progress: bool = False,
 ) -> TakeoverAnalysis:
     """Simulate how many steps one node needs to take a network over, and set the runs against the theory.
 
     Parameters
     ----------
-    net, start, fraction, threads, progress
+    net, start, fraction, threads, executor, progress
         As for `pgfkit.sim.takeover`.
     runs
         None means 10 000, or as few as 30 on a large network.
@@ -107,22 +114,20 @@ def analyze_takeover(
     """
     from pgfkit import sim  # late, as it loads numba
 
-    check_simulation(runs, seed, threads)
-    net, seed = as_network(net), settle_seed(seed)
+    settings = Settings(runs, seed, threads, executor, progress)
+    net = as_network(net)
     target = takeover_target(net, start, fraction)
     if runs is None:
         runs = affordable(_BUDGET, target * (35 + 2 * net.n_edges / net.n_nodes), FEWEST_FOR_SHAPES, 10_000)
-    steps = sim.takeover(
-        net, runs=runs, start=start, fraction=fraction, rng=seed, threads=threads, progress=progress
-    ).steps
+    steps = sim.takeover(net, runs=runs, start=start, fraction=fraction, **settings.options).step_histogram
     exact, shapes = _exact_law(net, start, fraction, target), _shapes(steps)
     return TakeoverAnalysis(
         network=net,
         structure=measure(net),
-        seed=seed,
+        seed=settings.seed,
         start=start,
         target=target,
-        steps=steps,
+        step_histogram=steps,
         exact=exact,
         comparison=None if exact is None else compare(exact, steps),
         shapes=shapes,
@@ -147,9 +152,9 @@ def _exact_law(net: Network, start: Hashable, fraction: Any, target: int) -> PGF
     return mixture(laws, [1] * len(laws))
 
 
-def _shapes(steps: Integers) -> dict[str, takeover.ContinuousLaw]:
-    mean, std = float(steps.mean()), float(steps.std())
-    if len(steps) < FEWEST_FOR_SHAPES or not std:
+def _shapes(steps: Histogram) -> dict[str, takeover.ContinuousLaw]:
+    mean, std = steps.mean(), steps.std()
+    if steps.n < FEWEST_FOR_SHAPES or not std:
         return {}
     limits = {"normal": takeover.normal(), "gumbel": takeover.gumbel(), "two_gumbel": takeover.two_gumbel()}
     shapes = {name: law.scaled(mean, std) for name, law in limits.items()}

@@ -1,22 +1,25 @@
 """How every kernel is compiled and sent to workers."""
 
+import hashlib
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from importlib import import_module
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
+
+from pgfkit._version import __version__
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    """Compile ``function`` on first use, to run without the GIL, and cache it on disk.
-
-    numba checks only a kernel's own file for changes: after editing a helper that kernels in other
-    files call, delete their ``__pycache__``.
-    """
+    """Compile ``function`` on first use, to run without the GIL, and cache it on disk."""
+    # numba checks only a kernel's own file for changes, and pip leaves its cache behind, so an upgrade that changed
+    # a helper would go on running the old one. The cache files take their name from this.
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent)}"
     try:
         compiled = numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # there is no writable folder for the cache
@@ -45,3 +48,14 @@ def bind(compiled: Callable[..., R], *arguments: Any) -> Callable[..., R]:
 
 def _call(module: str, name: str, *arguments: Any) -> Any:
     return getattr(import_module(module), name)(*arguments)
+
+
+@cache
+def _fingerprint(folder: Path) -> str:
+    """Return a hash of the version and of the sources that a kernel of ``folder`` may be compiled from."""
+    digest = hashlib.sha256(__version__.encode())
+    for path in [*sorted(folder.glob("*.py")), *Path(__file__).parent.glob("_compile.py")]:
+        source = path.read_bytes()
+        if b"numerics._compile import" in source or b"import numba" in source or b"from numba" in source:
+            digest.update(source)
+    return digest.hexdigest()[:12]

@@ -1,5 +1,6 @@
 """Compiled simulators. They share no formula with the theory, so that they can check it."""
 
+from pgfkit.numerics._histogram import Histogram
 from pgfkit.sim._branching import BranchingRuns, branching
 from pgfkit.sim._cascade import CascadeRuns, cascade
 from pgfkit.sim._connect import connect
@@ -8,6 +9,7 @@ from pgfkit.sim._multitype import MultitypeRuns, multitype
 from pgfkit.sim._si import SIRuns, si
 from pgfkit.sim._sir import sir
 from pgfkit.sim._sir_runs import Histograms, SIRRuns
+from pgfkit.sim._summaries import Means
 from pgfkit.sim._takeover import TakeoverRuns, takeover
 from pgfkit.sim._tree_growth import TreeGrowthRuns, tree_growth
 
@@ -15,7 +17,9 @@ __all__ = [
     "BranchingRuns",
     "CascadeRuns",
     "DescendantRuns",
+    "Histogram",
     "Histograms",
+    "Means",
     "MultitypeRuns",
     "SIRRuns",
     "SIRuns",

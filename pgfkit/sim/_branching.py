@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
-from concurrent.futures import Executor
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit import _checks
+from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._compile import bind, kernel
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._arguments import (
+    check_max_size,
+    count_recorded,
+)
+from pgfkit.sim._chunks import Flag
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._offspring import Table, draw, tabulate
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._runs import Counts, Runs, check_max_size, count_recorded, row_width
+from pgfkit.sim._runner import AnyExecutor, Runner
+from pgfkit.sim._runs import Runs, row_width
 from pgfkit.sim._streams import bits_at, open_stream
 
 if TYPE_CHECKING:
@@ -22,11 +30,15 @@ if TYPE_CHECKING:
 class BranchingRuns(Runs):
     """The outcome of `branching`."""
 
-    def total(self, generation: int | None = None) -> Counts:
+    def total(self, generation: int | None = None) -> Integers:
         """Return the number of cases up to and including ``generation``, or ever, capped at ``max_size``."""
         return self._total(generation, None)
 
-    def active(self, generation: int) -> Counts:
+    def total_histogram(self, generation: int | None = None) -> Histogram:
+        """Return how many runs had each value of `total`."""
+        return self._total_histogram(generation, None)
+
+    def active(self, generation: int) -> Integers:
         """Return the number of cases in ``generation``, or -1 for a run that was stopped by then."""
         return self._active(generation, None)
 
@@ -41,8 +53,9 @@ def branching(
     generations: int | None = None,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> BranchingRuns:
     """Simulate a branching process until it dies out or reaches ``max_size`` cases.
 
@@ -61,7 +74,7 @@ def branching(
         The number of cases in generation 0.
     generations
         The last generation to record for the result's ``active`` and ``total``. None records none.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -77,16 +90,15 @@ def branching(
     >>> doubling.active(3), doubling.sizes, doubling.censored
     (array([8, 8]), array([100, 100]), array([ True,  True]))
     """
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
     index_cases = _checks.integer("index_cases", index_cases, minimum=1)
     max_size = check_max_size(max_size, index_cases)
     recorded = count_recorded(generations)
-    runs = check_runs(runs, row_width(recorded, 1))
     table = tabulate("offspring", offspring, max_size)
     first_table = table if first is None else tabulate("first", first, max_size)
 
     task = bind(_outbreaks, first_table, table, index_cases, max_size, recorded)
-    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
-    return BranchingRuns._from_rows(rows, max_size)
+    return runner.simulate(task, partial(BranchingRuns._from_rows, max_size=max_size), row_width(recorded, 1))
 
 
 @kernel
@@ -99,12 +111,15 @@ def _outbreaks(
     key: np.uint64,
     first: int,
     count: int,
+    stop: Flag,
 ) -> NDArray[np.int32]:
     rows = np.empty((count, row_width(recorded, 1)), np.int32)
     for run in range(count):
         stream = open_stream(key, first + run)
         done, size, generation = 0, index_cases, 0  # cases are numbered in order of birth
         while done < size:
+            if is_set(stop):
+                return rows
             if generation < recorded:
                 rows[run, 2 + generation] = size
             generation += 1

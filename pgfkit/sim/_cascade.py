@@ -1,9 +1,10 @@
 """Independent cascades on a given graph."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Hashable, Iterable, Mapping
-from concurrent.futures import Executor
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,21 @@ from numpy.typing import ArrayLike, NDArray
 
 from pgfkit import _checks
 from pgfkit._errors import InputError
-from pgfkit.networks import Network, as_network, membership
-from pgfkit.sim._cascade_kernel import cascade_task
+from pgfkit.networks import as_network, membership
+from pgfkit.numerics._arrays import Integers
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._arguments import (
+    check_max_size,
+    count_recorded,
+    given_starts,
+    immune_mask,
+    position,
+)
+from pgfkit.sim._cascade_kernel import CascadeModel, cascade_task
+from pgfkit.sim._gaps import gap_law
 from pgfkit.sim._generations_kernel import generations_task
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._runs import Counts, Runs, check_max_size, count_recorded, position, row_width
+from pgfkit.sim._runner import AnyExecutor, Runner
+from pgfkit.sim._runs import Runs, row_width
 
 
 class CascadeRuns(Runs):
@@ -27,15 +38,19 @@ class CascadeRuns(Runs):
         return self._labels
 
     @property
-    def sizes_by_community(self) -> dict[Hashable, Counts]:
+    def sizes_by_community(self) -> dict[Hashable, Integers]:
         """The number of nodes reached in each community."""
         return self._by_label()
 
-    def total(self, generation: int | None = None, community: Hashable = None) -> Counts:
+    def total(self, generation: int | None = None, community: Hashable = None) -> Integers:
         """Return the nodes reached up to and including ``generation``, or ever; in one community, or in all."""
         return self._total(generation, _place("community", community, self.communities))
 
-    def active(self, generation: int, community: Hashable = None) -> Counts:
+    def total_histogram(self, generation: int | None = None, community: Hashable = None) -> Histogram:
+        """Return how many runs had each value of `total`."""
+        return self._total_histogram(generation, _place("community", community, self.communities))
+
+    def active(self, generation: int, community: Hashable = None) -> Integers:
         """Return the nodes of ``generation``, in one community or in all, or -1 for a run that was stopped by then."""
         return self._active(generation, _place("community", community, self.communities))
 
@@ -53,8 +68,9 @@ def cascade(
     max_size: int | None = None,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> CascadeRuns:
     """Simulate cascades in which each infected node has one chance to infect each neighbour.
 
@@ -67,7 +83,7 @@ def cascade(
         ``[i][j]`` is from community i to j. Labels are in sorted order, or in order of appearance if they
         cannot be sorted.
     runs
-        The number of independent cascades, at most 5 * 10^8.
+        The number of independent cascades: at most 5 * 10^8, or 10^18 without ``keep_runs``.
     start
         The label of the index case, or a list or set of labels for several. None draws one node for
         each run, uniformly from those that are not immune.
@@ -84,11 +100,13 @@ def cascade(
     rng
         A seed or a NumPy Generator. A seed fixes the result whatever ``threads`` and ``executor`` are.
     threads
-        How many workers to keep busy. None means one for each core of this machine.
+        How many workers to keep busy. None means one for each core of this machine, or all that ``executor`` has.
     executor
-        A `concurrent.futures.Executor` to use in place of local threads. It is left open.
+        A `concurrent.futures.Executor` or a Dask client, to use in place of local threads. It is left open.
     progress
         Whether to show a progress bar on standard error.
+    keep_runs
+        False keeps only the result's summaries, which the workers make, so memory does not grow with ``runs``.
 
     Raises
     ------
@@ -105,45 +123,33 @@ def cascade(
     >>> one_way.sizes_by_community, one_way.active(2, "east")
     ({'east': array([2]), 'west': array([2])}, array([1]))
     """
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
     recorded = count_recorded(generations)
     net = as_network(net)
     labels, community = ((), np.zeros(net.n_nodes, np.int32)) if communities is None else membership(net, communities)
     table = _transmissibilities(transmissibility, labels)
-    is_immune = np.zeros(net.n_nodes, dtype=np.bool_)
-    if immune is not None:
-        is_immune[_node_indices(net, immune, "immune")] = True
+    is_immune = immune_mask(net, immune)
 
     if start is None:
         home = _place("start_community", start_community, labels)
         nodes = np.arange(net.n_nodes) if home is None else np.flatnonzero(community == home)
-        starts = nodes[~is_immune[nodes]]
-        if not len(starts):
+        seeds = nodes[~is_immune[nodes]].astype(np.uint32)
+        if not len(seeds):
             where = "" if home is None else f" of community {start_community!r}"
             raise InputError(f"immune must leave a node to start from, got all {len(nodes)} nodes{where}")
     elif start_community is not None:
         raise InputError(f"start must be None when start_community is given, got {start!r}; give one of the two")
     else:
-        starts = _given_starts(net, start, is_immune)
+        seeds = given_starts(net, start, is_immune)
     if max_size is not None:
-        max_size = check_max_size(max_size, 1 if start is None else len(starts))
+        max_size = check_max_size(max_size, 1 if start is None else len(seeds))
 
+    model = CascadeModel(net.indptr, net.indices, *gap_law(float(table.max())), is_immune, seeds, start is None)
     if communities is None and generations is None and max_size is None:
-        task = cascade_task(net, table.item(), is_immune, starts, draw_start=start is None)
-        sizes = simulate(task, check_runs(runs), rng=rng, threads=threads, executor=executor, progress=progress)
-        return CascadeRuns(sizes)
-    runs = check_runs(runs, row_width(recorded, max(len(labels), 1)))
-    task = generations_task(
-        net,
-        table,
-        is_immune,
-        starts,
-        draw_start=start is None,
-        community=community.astype(np.int32),
-        max_size=max_size or net.n_nodes,
-        recorded=recorded,
-    )
-    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
-    return CascadeRuns._from_rows(rows, max_size, labels)
+        return runner.simulate(cascade_task(model), CascadeRuns)
+    task = generations_task(model, table, community.astype(np.int32), max_size or net.n_nodes, recorded)
+    build = partial(CascadeRuns._from_rows, max_size=max_size, labels=labels)
+    return runner.simulate(task, build, row_width(recorded, max(len(labels), 1)))
 
 
 def _place(name: str, community: Hashable, labels: tuple[Hashable, ...]) -> int | None:
@@ -164,29 +170,3 @@ def _transmissibilities(given: Any, labels: tuple[Hashable, ...]) -> NDArray[np.
         raise InputError(f"transmissibility must be one probability, or {table}, got {reprlib.repr(given)}")
     checked = [_checks.probability(f"transmissibility[{i}][{j}]", cells[i, j]) for i, j in np.ndindex(cells.shape)]
     return np.reshape(checked, cells.shape)
-
-
-def _given_starts(net: Network, start: Any, is_immune: NDArray[np.bool_]) -> NDArray[np.intp]:
-    starts = _node_indices(net, start, "start")
-    if not len(starts):
-        raise InputError(f"start must name at least one node, got {start!r}; None starts at random")
-    if len(both := starts[is_immune[starts]]):
-        raise InputError(f"node {net.labels[both[0]]!r} is both immune and a start; remove it from one of the two")
-    return starts
-
-
-def _node_indices(net: Network, nodes: Any, name: str) -> NDArray[np.intp]:
-    """Return the distinct indices of one label or a collection of labels, in increasing order."""
-    if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
-        nodes = [nodes]
-    elif isinstance(nodes, tuple | frozenset):  # may itself be a label, as on a grid
-        with suppress(InputError):
-            return np.array([net.index(nodes)], dtype=np.intp)
-    indices = []
-    for label in nodes:
-        index = net.index(label, name)
-        # True equals 1, so a mask would otherwise pass for the nodes 0 and 1.
-        if isinstance(label, bool | np.bool_) and not isinstance(net.labels[index], bool):
-            raise InputError(f"{name} must hold node labels, got {label}; list the nodes, not a mask")
-        indices.append(index)
-    return np.unique(np.array(indices, dtype=np.intp))

@@ -7,51 +7,45 @@ time in loops without branches. A gap is read from the run's stream at the posit
 begins, so a run depends neither on the order of this work nor on the runs beside it.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.networks import Network
 from pgfkit.numerics._compile import bind, kernel
-from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
-from pgfkit.sim._prefetch import prefetch
-from pgfkit.sim._runner import Task
-from pgfkit.sim._streams import bits_at, open_stream, unit
+from pgfkit.sim._chunks import Flag, Task
+from pgfkit.sim._gaps import draw_gap
+from pgfkit.sim._intrinsics import is_set, prefetch
+from pgfkit.sim._streams import ONE, bits_at, draw_seed, open_stream
 
 _MAX_LANES = 64
 _QUEUE_BUDGET = 2**25  # entries; large graphs get fewer lanes
 _BLOCK = 512
-START_POSITION = 2**62  # a place in the stream that no edge uses
-_ONE = np.uint64(1)
 
 
-def cascade_task(
-    net: Network,
-    transmissibility: float,
-    immune: NDArray[np.bool_],
-    starts: NDArray[np.intp],
-    *,
-    draw_start: bool,
-) -> Task:
-    """Return the task that gives cascade sizes, from all of ``starts`` or from one drawn for each run."""
-    lane_bits = max(1, min(_MAX_LANES, _QUEUE_BUDGET // net.n_nodes)).bit_length() - 1
-    nodes = (immune, starts.astype(np.uint32), draw_start)
-    return bind(_cascades, net.indptr, net.indices, *gap_law(transmissibility), *nodes, np.uint64(lane_bits))
+class CascadeModel(NamedTuple):
+    """The graph and the law of its gaps. A run starts from all of ``seeds``, or if ``draw_one`` from one of them."""
+
+    indptr: NDArray[np.int32 | np.int64]
+    indices: NDArray[np.int32]
+    table: NDArray[np.int16]
+    rate: float
+    immune: NDArray[np.bool_]
+    seeds: NDArray[np.uint32]
+    draw_one: bool
+
+
+def cascade_task(model: CascadeModel) -> Task:
+    """Return the task that gives cascade sizes."""
+    lane_bits = max(1, min(_MAX_LANES, _QUEUE_BUDGET // len(model.immune))).bit_length() - 1
+    return bind(_cascades, model, np.uint64(lane_bits))
 
 
 @kernel
 def _cascades(
-    indptr: NDArray[np.int32 | np.int64],
-    indices: NDArray[np.int32],
-    table: NDArray[np.int16],
-    rate: float,
-    immune: NDArray[np.bool_],
-    starts: NDArray[np.uint32],
-    draw_start: bool,
-    lane_bits: np.uint64,
-    key: np.uint64,
-    first: int,
-    count: int,
+    model: CascadeModel, lane_bits: np.uint64, key: np.uint64, first: int, count: int, stop: Flag
 ) -> NDArray[np.int64]:
+    indptr, indices, table, rate, immune, seeds, draw_one = model
     # Indices are unsigned throughout, which spares numba's test for negative ones.
     lanes = 1 << int(np.int64(lane_bits))
     lane_mask = np.uint64(lanes - 1)
@@ -68,41 +62,41 @@ def _cascades(
         head = tail = busy = np.uint64(0)
         for run in range(min(lanes, count - batch)):
             streams[run] = open_stream(key, first + batch + run)
-            low = int(unit(bits_at(streams[run], START_POSITION)) * len(starts)) if draw_start else 0
-            for i in range(low, low + 1 if draw_start else len(starts)):
-                queue[tail] = starts[i] << lane_bits | np.uint64(run)
-                tail += _ONE
+            for i in range(1 if draw_one else len(seeds)):
+                seed = draw_seed(streams[run], seeds) if draw_one else seeds[i]
+                queue[tail] = seed << lane_bits | np.uint64(run)
+                tail += ONE
         for i in range(tail):
-            closed[queue[i] >> lane_bits] |= _ONE << (queue[i] & lane_mask)
+            closed[queue[i] >> lane_bits] |= ONE << (queue[i] & lane_mask)
 
         while head < tail or busy:
+            if is_set(stop):
+                return sizes
             for _ in range(min(tail - head, np.uint64(_BLOCK) - busy)):
                 node, lane = queue[head] >> lane_bits, queue[head] & lane_mask
-                edges[busy], ends[busy], owners[busy] = indptr[node], indptr[node + _ONE], lane
-                head += _ONE
-                busy += _ONE
+                edges[busy], ends[busy], owners[busy] = indptr[node], indptr[node + ONE], lane
+                head += ONE
+                busy += ONE
 
             kept = np.uint64(0)
             for i in range(busy):
                 edge, end, lane = edges[i], ends[i], owners[i]
-                bits = bits_at(streams[lane], edge)
-                gap = int(table[bits >> np.uint64(64 - TABLE_BITS)])
-                edge += np.uint64(gap if gap >= 0 else exact_gap(bits, rate))
+                edge += np.uint64(draw_gap(table, rate, bits_at(streams[lane], edge)))
                 prefetch(indices, min(edge, end))
-                edges[kept], ends[kept], owners[kept] = edge + _ONE, end, lane
+                edges[kept], ends[kept], owners[kept] = edge + ONE, end, lane
                 kept += np.uint64(edge < end)  # a node that has run out of edges is overwritten
             busy = kept
 
             for i in range(busy):
-                node = targets[i] = np.uint64(indices[edges[i] - _ONE])
+                node = targets[i] = np.uint64(indices[edges[i] - ONE])
                 prefetch(indptr, node)
                 prefetch(closed, node)
             for i in range(busy):
                 node, lane = targets[i], owners[i]
                 before = closed[node]
-                closed[node] = before | _ONE << lane
+                closed[node] = before | ONE << lane
                 queue[tail] = node << lane_bits | lane
-                tail += ~before >> lane & _ONE  # a node that was closed is overwritten
+                tail += ~before >> lane & ONE  # a node that was closed is overwritten
 
         for i in range(tail):
             closed[queue[i] >> lane_bits] = 0

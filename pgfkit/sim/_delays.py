@@ -8,7 +8,7 @@ import numpy as np
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._compile import inlined
-from pgfkit.sim._grid import check_scale
+from pgfkit.sim._arguments import check_scale
 from pgfkit.sim._offspring import Table, draw, guided
 from pgfkit.sim._streams import unit
 

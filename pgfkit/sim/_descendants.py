@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -14,11 +13,13 @@ from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network, component_sizes
 from pgfkit.networks._build import MAX_NODES
-from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._compile import bind
+from pgfkit.sim._arguments import (
+    any_or_one_start,
+)
 from pgfkit.sim._descendants_kernel import grow_trees
-from pgfkit.sim._runner import check_runs, simulate_sums
-from pgfkit.sim._runs import Counts
+from pgfkit.sim._runner import AnyExecutor, Runner
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -65,7 +66,7 @@ class DescendantRuns:
         return plot_descendants(self.sf, self.sf_error, ax)
 
     @property
-    def counts(self) -> Counts:
+    def counts(self) -> Integers:
         """How many nodes of each run have d descendants, for d up to ``counts_to``; (runs, counts_to + 1)."""
         if not self._counts.size:
             raise InputError("counts were not recorded, as counts_to was None; simulate with counts_to=10, say")
@@ -89,8 +90,9 @@ def descendants(
     tree: bool = False,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> DescendantRuns:
     """Simulate SI spreading from one seed, and count the nodes below each node of the tree of infections.
 
@@ -112,7 +114,7 @@ def descendants(
         The largest d for which to keep each run's number of nodes with d descendants, as ``counts``.
     tree
         Whether to return each node's ``parent``.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -126,12 +128,13 @@ def descendants(
     >>> found.pmf, found.counts[0], found.parent[0]
     (array([0.5 , 0.  , 0.25, 0.25]), array([2, 0, 1]), array([-1,  0,  1,  1], dtype=int32))
     """
-    net = as_network(net)
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
+    runner.refuse_per_run(counts_to=counts_to is not None, tree=tree)
+    runs, net = runner.runs, as_network(net)
     kept = 0 if counts_to is None else _checks.integer("counts_to", counts_to) + 1
     if kept > MAX_NODES:
         raise InputError(f"counts_to must be below {MAX_NODES:,}, the most nodes of a network, got {counts_to!r}")
     width = kept + net.n_nodes * bool(tree)
-    runs = check_runs(runs, width)
     seeds, size = _seeds_and_size(net, start, stop_at)
     if runs > (most := (2**63 - 1) // size**2):
         raise InputError(
@@ -140,8 +143,7 @@ def descendants(
 
     room = min(net.n_edges, size * int(np.diff(net.indptr).max())) + 1
     task = bind(grow_trees, net.indptr, net.indices, seeds, size, room, kept, width)
-    rows, sums = simulate_sums(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
-    totals, squares = sums
+    rows, (totals, squares) = runner.simulate_rows(task, width)
     # The whole part of the mean is taken out in integers, so that the variance does not cancel.
     whole, rest = np.divmod(totals, runs)
     scatter = (squares - whole * totals - whole * rest) - rest * (rest / runs)
@@ -152,7 +154,7 @@ def descendants(
 
 
 def _seeds_and_size(net: Network, start: Hashable, stop_at: int | None) -> tuple[NDArray[np.uint32], int]:
-    seeds = np.arange(net.n_nodes) if start is None else np.array([net.index(start, "start")])
+    seeds = any_or_one_start(net, start)
     reach = component_sizes(net)[seeds]
     most = int(reach.max())
     size = most if stop_at is None else _checks.integer("stop_at", stop_at, minimum=1)
@@ -163,4 +165,4 @@ def _seeds_and_size(net: Network, start: Hashable, stop_at: int | None) -> tuple
             f"stop_at must be at most {most:,}, as {cause} that many nodes, got {size:,}; "
             "lower it, or pass None to infect all that can be reached"
         )
-    return seeds[reach >= size].astype(np.uint32), size
+    return seeds[reach >= size], size

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel, leaf
+from pgfkit.sim._chunks import Flag
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._open_edges import take_open_edge
 from pgfkit.sim._streams import ONE, below, bits_at, draw_seed, open_stream
 
@@ -37,6 +39,7 @@ def grow_trees(
     key: np.uint64,
     first: int,
     count: int,
+    stop: Flag,
 ) -> tuple[NDArray[np.int32], NDArray[np.int64]]:
     """Return rows of ``kept`` counts and any parents, and ``sums[power - 1, exactly or more than, d]`` of counts."""
     rows, sums = np.full((count, width), -1, np.int32), np.zeros((2, 2, size), np.int64)
@@ -49,9 +52,11 @@ def grow_trees(
         stream = open_stream(key, first + run)
         cases[0] = draw_seed(stream, seeds)
         susceptible[cases[0]] = 0
-        grown, position = _grow_by_trial(indptr, indices, tree, edges_before, stream)
+        grown, position = _grow_by_trial(indptr, indices, tree, edges_before, stream, stop)
         if grown < size:
-            _grow_from_list(indptr, indices, tree, open_edges, stream, np.uint64(grown), np.uint64(position))
+            _grow_from_list(indptr, indices, tree, open_edges, stream, np.uint64(grown), np.uint64(position), stop)
+        if is_set(stop):
+            break
 
         for i in range(size - 1, -1, -1):
             counts[beneath[i]] += 1
@@ -76,13 +81,18 @@ def grow_trees(
 
 @leaf
 def _grow_by_trial(
-    indptr: NDArray[Any], indices: NDArray[np.int32], tree: Tree, edges_before: NDArray[np.int64], stream: np.uint64
+    indptr: NDArray[Any],
+    indices: NDArray[np.int32],
+    tree: Tree,
+    edges_before: NDArray[np.int64],
+    stream: np.uint64,
+    stop: Flag,
 ) -> tuple[int, int]:
     """Grow the tree while misses are cheap, and return its size and the number of draws."""
     cases, above, susceptible = tree
     grown, draws = 1, 0
     edges_before[1] = indptr[cases[0] + 1] - indptr[cases[0]]
-    while grown < len(cases) and _MISS_COST * (draws - grown) < edges_before[grown]:
+    while grown < len(cases) and _MISS_COST * (draws - grown) < edges_before[grown] and not is_set(stop):
         edge = np.int64(below(bits_at(stream, draws), edges_before[grown]))
         draws += 1
         owner, span = 0, grown
@@ -107,11 +117,12 @@ def _grow_from_list(
     stream: np.uint64,
     grown: np.uint64,
     position: np.uint64,
+    stop: Flag,
 ) -> None:
     """Finish the tree. An entry of the list holds the place of its source, then its target, in 32 bits each."""
     cases, above, susceptible = tree
     listed = length = n_open = np.uint64(0)
-    while grown < np.uint64(len(cases)):
+    while grown < np.uint64(len(cases)) and not is_set(stop):
         before, whole_tree = length, not listed
         while listed < grown:
             low, high = np.uint64(indptr[cases[listed]]), np.uint64(indptr[cases[listed] + ONE])

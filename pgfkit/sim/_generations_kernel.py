@@ -1,6 +1,6 @@
 """The compiled loop for cascades whose generations or communities matter.
 
-It takes one run at a time, breadth first. It reads its start and its gaps where `_cascade_kernel` does, so with one
+It takes one run at a time, breadth first. It reads its seed and its gaps where `_cascade_kernel` does, so with one
 transmissibility the two give the same cascades. With several, it jumps between edges at the largest, and keeps an
 edge with the ratio of its own to that.
 """
@@ -8,24 +8,20 @@ edge with the ratio of its own to that.
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit.networks import Network
 from pgfkit.numerics._compile import bind, kernel
-from pgfkit.sim._cascade_kernel import START_POSITION
-from pgfkit.sim._gaps import TABLE_BITS, exact_gap, gap_law
-from pgfkit.sim._runner import Task
+from pgfkit.sim._cascade_kernel import CascadeModel
+from pgfkit.sim._chunks import Flag, Task
+from pgfkit.sim._gaps import draw_gap
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._runs import record, row_width
-from pgfkit.sim._streams import bits_at, open_stream, unit
+from pgfkit.sim._streams import bits_at, draw_seed, open_stream, unit
 
-_KEEP_POSITION = 2**61  # of the draw that keeps edge 0: past every gap, and before the start
+_KEEP_POSITION = 2**61  # of the draw that keeps edge 0: past every gap, and before the seed
 
 
 def generations_task(
-    net: Network,
+    model: CascadeModel,
     transmissibility: NDArray[np.float64],
-    immune: NDArray[np.bool_],
-    starts: NDArray[np.intp],
-    *,
-    draw_start: bool,
     community: NDArray[np.int32],
     max_size: int,
     recorded: int,
@@ -33,28 +29,23 @@ def generations_task(
     """Return the task that gives the rows of `Runs`. A 1 x 1 ``transmissibility`` serves every pair."""
     largest = float(transmissibility.max())
     kept = transmissibility / largest if transmissibility.min() < largest else np.empty((0, 0))
-    nodes = (immune, community, int(community.max()) + 1, starts, draw_start)
-    return bind(_cascades, net.indptr, net.indices, *gap_law(largest), kept, *nodes, max_size, recorded)
+    return bind(_cascades, model, kept, community, int(community.max()) + 1, max_size, recorded)
 
 
 @kernel
 def _cascades(
-    indptr: NDArray[np.int32 | np.int64],
-    indices: NDArray[np.int32],
-    table: NDArray[np.int16],
-    rate: float,
+    model: CascadeModel,
     kept: NDArray[np.float64],
-    immune: NDArray[np.bool_],
     community: NDArray[np.int32],
     communities: int,
-    starts: NDArray[np.intp],
-    draw_start: bool,
     max_size: int,
     recorded: int,
     key: np.uint64,
     first: int,
     count: int,
+    stop: Flag,
 ) -> NDArray[np.int32]:
+    indptr, indices, table, rate, immune, seeds, draw_one = model
     rows = np.empty((count, row_width(recorded, communities)), np.int32)
     closed = immune.copy()
     queue = np.empty(min(len(immune), max_size), np.int32)
@@ -62,10 +53,9 @@ def _cascades(
 
     for run in range(count):
         stream = open_stream(key, first + run)
-        low = int(unit(bits_at(stream, START_POSITION)) * len(starts)) if draw_start else 0
-        done, size, generation = 0, 1 if draw_start else len(starts), 0
+        done, size, generation = 0, 1 if draw_one else len(seeds), 0
         for i in range(size):
-            queue[i] = starts[low + i]
+            queue[i] = draw_seed(stream, seeds) if draw_one else seeds[i]
             closed[queue[i]] = True
         totals[:] = 0
 
@@ -76,12 +66,12 @@ def _cascades(
             record(rows, run, generation, min(generation + 1, recorded), totals)
             generation += 1
             for i in parents:
+                if is_set(stop):
+                    return rows
                 node = queue[i]
                 edge, end = int(indptr[node]), int(indptr[node + 1])
                 while edge < end and size < max_size:
-                    bits = bits_at(stream, edge)
-                    gap = int(table[bits >> np.uint64(64 - TABLE_BITS)])
-                    edge += 1 + (gap if gap >= 0 else exact_gap(bits, rate))
+                    edge += 1 + draw_gap(table, rate, bits_at(stream, edge))
                     if edge > end or closed[indices[edge - 1]]:
                         continue
                     target = indices[edge - 1]

@@ -1,17 +1,13 @@
 """The times at which a continuous-time simulator records its state."""
 
-import reprlib
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pgfkit import _checks
-from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._compile import inlined, kernel
 
-LARGEST = 1e100  # keeps products of rates and times finite
 _CELLS_PER_TIME = 32
 
 
@@ -21,28 +17,6 @@ class Grid(NamedTuple):
     times: NDArray[np.float64]
     scale: float
     guide: NDArray[np.uint32]  # how many times lie in the cells before each
-
-
-def check_scale(name: str, value: Any, least: float = 1 / LARGEST) -> float:
-    """Return a rate or a duration as a float."""
-    number = _checks.real(name, value)
-    if not least <= number <= LARGEST:
-        raise InputError(f"{name} must lie between {least:g} and {LARGEST:g}, got {value!r}")
-    return abs(number)  # -0.0 would give negative delays
-
-
-def check_times(times: Any) -> Reals:
-    """Return ``times`` as a flat array."""
-    try:
-        t = np.array(times, dtype=float, ndmin=1)
-    except (TypeError, ValueError):
-        t = np.empty(0)
-    if t.ndim != 1 or not len(t) or not (t >= 0).all():
-        raise InputError(
-            f"times must be one or more numbers of at least 0, got {reprlib.repr(times)}; "
-            "pass a flat list, such as numpy.linspace(0, 10, 101)"
-        )
-    return t
 
 
 def last_finite(times: Reals) -> float:

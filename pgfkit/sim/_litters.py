@@ -15,8 +15,8 @@ from pgfkit._errors import InputError
 from pgfkit.core import PGF, JointPGF
 from pgfkit.core.multivariate._independent import Independent
 from pgfkit.core.multivariate._samples import Samples
+from pgfkit.sim._arguments import position
 from pgfkit.sim._offspring import Table, guided, tabulate
-from pgfkit.sim._runs import position
 
 MAX_CELLS = 2**20
 

@@ -1,8 +1,10 @@
 """Branching processes with several types, simulated case by case."""
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Hashable, Mapping
-from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,11 +13,20 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.core import JointPGF
+from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._compile import bind, kernel
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._arguments import (
+    check_max_size,
+    count_recorded,
+    position,
+)
+from pgfkit.sim._chunks import Flag
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._litters import Litters, tabulate_litters
 from pgfkit.sim._offspring import draw
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._runs import Counts, Runs, check_max_size, count_recorded, position, record, row_width
+from pgfkit.sim._runner import AnyExecutor, Runner
+from pgfkit.sim._runs import Runs, record, row_width
 from pgfkit.sim._streams import bits_at, open_stream
 
 
@@ -28,15 +39,19 @@ class MultitypeRuns(Runs):
         return self._labels
 
     @property
-    def sizes_by_type(self) -> dict[Hashable, Counts]:
+    def sizes_by_type(self) -> dict[Hashable, Integers]:
         """The total number of cases of each type."""
         return self._by_label()
 
-    def total(self, generation: int | None = None, type: Hashable = None) -> Counts:
+    def total(self, generation: int | None = None, type: Hashable = None) -> Integers:
         """Return the cases up to and including ``generation``, or ever; of one type, or of all."""
         return self._total(generation, self._place(type))
 
-    def active(self, generation: int, type: Hashable = None) -> Counts:
+    def total_histogram(self, generation: int | None = None, type: Hashable = None) -> Histogram:
+        """Return how many runs had each value of `total`."""
+        return self._total_histogram(generation, self._place(type))
+
+    def active(self, generation: int, type: Hashable = None) -> Integers:
         """Return the cases in ``generation``, of one type or of all, or -1 for a run that was stopped by then."""
         return self._active(generation, self._place(type))
 
@@ -53,8 +68,9 @@ def multitype(
     generations: int | None = None,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> MultitypeRuns:
     """Simulate a multitype branching process until it dies out or reaches ``max_size`` cases in all.
 
@@ -66,7 +82,7 @@ def multitype(
         The type of the index case, or the number of index cases of each type.
     runs, max_size, generations
         As for `branching`.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -83,6 +99,7 @@ def multitype(
     >>> flock.active(3, "egg"), flock.total(3, "hen"), flock.censored
     (array([9, 9]), array([4, 4]), array([ True,  True]))
     """
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
     if not isinstance(offspring, Mapping) or not offspring:
         raise InputError(f"offspring must map at least one type to its JointPGF, got {reprlib.repr(offspring)}")
     types = tuple(offspring)
@@ -93,16 +110,22 @@ def multitype(
         raise InputError(f"start must hold at least one index case, got {start!r}")
     max_size = check_max_size(max_size, sum(index_cases))
     recorded = count_recorded(generations)
-    runs = check_runs(runs, row_width(recorded, len(types)))
 
     task = bind(_outbreaks, tabulate_litters(offspring, max_size), np.array(index_cases), max_size, recorded)
-    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
-    return MultitypeRuns._from_rows(rows, max_size, types)
+    build = partial(MultitypeRuns._from_rows, max_size=max_size, labels=types)
+    return runner.simulate(task, build, row_width(recorded, len(types)))
 
 
 @kernel
 def _outbreaks(
-    litters: Litters, index_cases: Counts, max_size: int, recorded: int, key: np.uint64, first: int, count: int
+    litters: Litters,
+    index_cases: Integers,
+    max_size: int,
+    recorded: int,
+    key: np.uint64,
+    first: int,
+    count: int,
+    stop: Flag,
 ) -> NDArray[np.int32]:
     # One function, as handing these arrays to a helper would cost a reference count for each at every call.
     factors, tables, columns, targets, entries, cdfs, guides, origins, counts = litters
@@ -114,7 +137,7 @@ def _outbreaks(
         for kind in range(len(totals)):
             totals[kind], bred[kind] = index_cases[kind], 0
             size += index_cases[kind]
-        while done < size:
+        while done < size and not is_set(stop):
             record(rows, run, generation, min(generation + 1, recorded), totals)
             generation += 1
             done = size
@@ -136,6 +159,8 @@ def _outbreaks(
                             children = min(int(counts[origins[table] + entry * width + i]), max_size - size)
                             totals[targets[column + i]] += children
                             size += children
+        if is_set(stop):
+            break
         rows[run, 0], rows[run, 1] = size, generation
         record(rows, run, min(generation, recorded), recorded + 1, totals)
     return rows

@@ -4,46 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit import _checks
 from pgfkit._errors import InputError
+from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._compile import kernel
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._result import Result
+from pgfkit.sim._summaries import ColumnHistograms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Counts: TypeAlias = NDArray[np.int64]
-
-MAX_SIZE = 100_000_000
-MAX_GENERATIONS = 1_000_000
-
-
-def check_max_size(max_size: int, index_cases: int) -> int:
-    """Return ``max_size`` as an int that leaves room for the index cases."""
-    max_size = _checks.integer("max_size", max_size, minimum=index_cases)
-    if max_size > MAX_SIZE:
-        raise InputError(f"max_size must be at most {MAX_SIZE:,}, got {max_size:,}")
-    return max_size
-
-
-def count_recorded(generations: int | None) -> int:
-    """Return how many generations to record, given the last of them."""
-    recorded = 0 if generations is None else _checks.integer("generations", generations) + 1
-    if recorded > MAX_GENERATIONS + 1:
-        raise InputError(f"generations must be at most {MAX_GENERATIONS:,}, got {generations!r}")
-    return recorded
-
-
-def position(name: str, label: Any, labels: tuple[Hashable, ...]) -> int:
-    """Return the place of ``label`` among the types or communities, or raise about the argument ``name``."""
-    if isinstance(label, Hashable) and label in labels:
-        return labels.index(label)
-    known = ", ".join(map(repr, labels[:10])) + ", ..." * (len(labels) > 10)
-    raise InputError(f"{name} must be one of {known}, got {label!r}")
+T = TypeVar("T")
 
 
 @kernel
@@ -56,16 +34,16 @@ def row_width(recorded: int, groups: int) -> int:
 
 
 @kernel
-def record(rows: NDArray[np.int32], run: int, first: int, stop: int, totals: NDArray[np.int64]) -> None:
-    """Write the totals of the groups at generations ``first`` to ``stop - 1`` of a row."""
-    for generation in range(first, stop):
+def record(rows: NDArray[np.int32], run: int, first: int, end: int, totals: NDArray[np.int64]) -> None:
+    """Write the totals of the groups at generations ``first`` to ``end - 1`` of a row."""
+    for generation in range(first, end):
         for group in range(len(totals)):
             rows[run, 2 + generation * len(totals) + group] = totals[group]
 
 
-@dataclass(frozen=True, eq=False)
-class Runs:
-    """Simulated outbreaks, with one entry for each run.
+@dataclass(frozen=True, eq=False, repr=False)
+class Runs(Result):
+    """Simulated outbreaks. Arrays have one entry for each run; histograms need no ``keep_runs``.
 
     Attributes
     ----------
@@ -75,46 +53,93 @@ class Runs:
         The size at which runs were stopped, or None if none were.
     """
 
-    sizes: Counts
+    sizes: Integers
     max_size: int | None = None
-    _durations: Counts | None = field(default=None, repr=False)
+    _durations: Integers | None = None
     _totals: NDArray[np.integer[Any]] | None = field(default=None, repr=False)  # run, generation, group
-    _labels: tuple[Hashable, ...] = field(default=(), repr=False)
+    _labels: tuple[Hashable, ...] = ()
+
+    _PER_RUN = ("sizes",)
+    _SUMMARIES = ("size_histogram", "_duration_histogram", "_total_histograms")
 
     @classmethod
     def _from_rows(cls, rows: NDArray[Any], max_size: int | None, labels: tuple[Hashable, ...] = ()) -> Self:
-        totals = rows[:, 2:].reshape(len(rows), -1, max(len(labels), 1))
+        groups = max(len(labels), 1)
+        totals = rows[:, 2:].reshape(len(rows), (rows.shape[1] - 2) // groups, groups)
         return cls(rows[:, 0].astype(np.int64), max_size, rows[:, 1].astype(np.int64), totals, labels)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self.runs} runs, mean size {self.size_histogram.mean():.4g}>"
 
     @property
     def censored(self) -> NDArray[np.bool_]:
         """Whether each run reached ``max_size``, so that its true size is that or more."""
+        self._require_runs("censored")
         return self.sizes >= (np.inf if self.max_size is None else self.max_size)
 
     @property
-    def durations(self) -> Counts:
+    def durations(self) -> Integers:
         """The number of generations that hold a case, so 1 for a lone case. A lower bound where censored."""
-        if self._durations is None:
-            raise InputError("durations were not recorded; simulate with generations=0 or more")
-        return self._durations
+        self._require_runs("durations")
+        return _recorded(self._durations)
+
+    @cached_property
+    def size_histogram(self) -> Histogram:
+        """How many runs had each size. It is censored at ``max_size``."""
+        return Histogram.of(self.sizes, self.max_size)
+
+    @property
+    def duration_histogram(self) -> Histogram:
+        """How many runs had each of the ``durations``."""
+        return _recorded(self._duration_histogram)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the law of the sizes, with 95% intervals, and return the axes."""
         from pgfkit.report.plots import plot_samples
 
-        return plot_samples(self.sizes, "size", ax, censored_at=self.max_size)
+        return plot_samples(self.size_histogram, "size", ax)
 
-    def _total(self, generation: int | None, group: int | None) -> Counts:
+    @cached_property
+    def _duration_histogram(self) -> Histogram | None:
+        return None if self._durations is None else Histogram.of(self._durations)
+
+    @cached_property
+    def _total_histograms(self) -> ColumnHistograms | None:
+        """A column for each group at each recorded generation and at the end, then for all groups at each."""
+        if self._totals is None or (self._totals.shape[1] == 1 and not self._labels):
+            return None
+        runs, slots, groups = self._totals.shape
+        stopped = self.censored[:, None] & (self.durations[:, None] <= np.arange(1, slots))
+        overall = np.where(stopped, self.sizes[:, None], self._totals[:, :-1].sum(axis=2))
+        by_group = self._totals.reshape(runs, slots * groups)
+        return ColumnHistograms.of(np.hstack([by_group, overall], dtype=np.int32))
+
+    def _total_histogram(self, generation: int | None, group: int | None) -> Histogram:
         if generation is None and group is None:
-            return self.sizes.copy()
+            return self.size_histogram
+        slot, totals = self._slot(generation)
+        _, slots, groups = totals.shape
+        column = slots * groups + slot if group is None else slot * groups + group
+        assert self._total_histograms is not None
+        return self._total_histograms.column(column, self.max_size)
+
+    def _slot(self, generation: int | None) -> tuple[int, NDArray[np.integer[Any]]]:
+        """Return the totals, after the place among them of a generation or of the end."""
         slot = -1 if generation is None else _checks.integer("generation", generation)
         if self._totals is None or slot >= self._totals.shape[1] - 1:
             raise InputError(f"generation {slot} was not recorded; simulate with generations={slot} or more")
-        if group is not None:
-            return self._totals[:, slot, group].astype(np.int64)
-        return np.where(self._stopped(slot), self.sizes, self._totals[:, slot].sum(axis=1, dtype=np.int64))
+        return slot % self._totals.shape[1], self._totals
 
-    def _active(self, generation: int, group: int | None) -> Counts:
+    def _total(self, generation: int | None, group: int | None) -> Integers:
+        self._require_runs("a count by run")
+        if generation is None and group is None:
+            return self.sizes.copy()
+        slot, totals = self._slot(generation)
+        if group is not None:
+            return totals[:, slot, group].astype(np.int64)
+        return np.where(self._stopped(slot), self.sizes, totals[:, slot].sum(axis=1, dtype=np.int64))
+
+    def _active(self, generation: int, group: int | None) -> Integers:
         generation = _checks.integer("generation", generation)
         total = self._total(generation, group)
         before = self._total(generation - 1, group) if generation else 0
@@ -123,5 +148,11 @@ class Runs:
     def _stopped(self, generation: int) -> NDArray[np.bool_]:
         return self.censored & (self.durations <= generation + 1)
 
-    def _by_label(self) -> dict[Hashable, Counts]:
+    def _by_label(self) -> dict[Hashable, Integers]:
         return {label: self._total(None, group) for group, label in enumerate(self._labels)}
+
+
+def _recorded(value: T | None) -> T:
+    if value is None:
+        raise InputError("durations were not recorded; simulate with generations=0 or more")
+    return value

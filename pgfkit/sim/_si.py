@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterable
-from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,20 +12,29 @@ from numpy.typing import ArrayLike, NDArray
 
 from pgfkit import _checks
 from pgfkit.networks import as_network
-from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._compile import bind, kernel
-from pgfkit.sim._cascade import _given_starts
-from pgfkit.sim._grid import Grid, check_scale, check_times, make_grid, place
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._sir_kernel import Model, Outbreak, queue_size, seed, spread
+from pgfkit.sim._arguments import (
+    check_scale,
+    check_times,
+    given_starts,
+    immune_mask,
+)
+from pgfkit.sim._chunks import Flag, Rows
+from pgfkit.sim._grid import Grid, make_grid, place
+from pgfkit.sim._intrinsics import is_set
+from pgfkit.sim._result import Result
+from pgfkit.sim._runner import AnyExecutor, Runner
+from pgfkit.sim._sir_kernel import Outbreak, SIRModel, queue_size, seed, sir_model, spread
 from pgfkit.sim._streams import open_stream
+from pgfkit.sim._summaries import Means, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SIRuns:
+class SIRuns(Result):
     """The outcome of `si`.
 
     Attributes
@@ -44,15 +53,26 @@ class SIRuns:
     S: Reals
     I: Reals  # noqa: E741
     incidence: Reals
+    _nodes: int = 1
+    _beta: float = 1
+
+    _PER_RUN = ("S", "I", "incidence")
+    _SUMMARIES = ("means",)
+
+    @cached_property
+    def means(self) -> dict[str, Means]:
+        """The means of "S", "I" and "incidence" over the runs, with their standard errors."""
+        n, units = self._nodes, {"S": 1, "I": 1, "incidence": self._beta}
+        return {name: Means.of(whole(getattr(self, name) * (n / unit)), n, unit) for name, unit in units.items()}
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the mean of I over the runs, with 95% intervals, and return the axes."""
         from pgfkit.report.plots import plot_means
 
-        return plot_means(self.t, {"I": self.I}, "share of nodes", ax)
+        return plot_means(self.t, {"I": self.means["I"]}, "share of nodes", ax)
 
     def __repr__(self) -> str:
-        return f"<SIRuns: {len(self.S)} runs, {len(self.t)} times>"
+        return f"<SIRuns: {self.runs} runs, {len(self.t)} times>"
 
 
 def si(
@@ -64,8 +84,9 @@ def si(
     start: Hashable | Iterable[Hashable] | None = None,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> SIRuns:
     """Simulate epidemics with no recovery exactly, each until its seed's component is infected.
 
@@ -82,7 +103,7 @@ def si(
     start
         The label of the seed, or a list or set of labels for several. None draws one node for each run, from the
         whole graph.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -96,20 +117,23 @@ def si(
     >>> found.I, found.incidence
     (array([[0.25, 1.  ]]), array([[1.5, 0. ]]))
     """
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
     beta, t, net = check_scale("beta", beta), check_times(times), as_network(net)
-    runs, n = check_runs(runs, 3 * len(t)), net.n_nodes
     distinct, order = np.unique(t, return_inverse=True)
-    seeds = np.arange(n) if start is None else _given_starts(net, start, np.zeros(n, np.bool_))
-    n_seeds = 1 if start is None else len(seeds)
-    model = Model(net.indptr, net.indices, int(np.diff(net.indptr).max()), beta, 0.0, seeds.astype(np.uint32), n_seeds)
-    task = bind(_epidemics, model, make_grid(distinct))
-    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
+    seeds = (
+        np.arange(net.n_nodes, dtype=np.uint32) if start is None else given_starts(net, start, immune_mask(net, None))
+    )
+    task = bind(_epidemics, sir_model(net, beta, 0.0, seeds, 1 if start is None else len(seeds)), make_grid(distinct))
+    return runner.simulate(task, partial(_result, t, order, net.n_nodes, beta), 3 * len(t))
+
+
+def _result(t: Reals, order: Integers, n: int, beta: float, rows: Rows) -> SIRuns:
     infected, open_edges = rows[:, 0, order], rows[:, 1, order]
-    return SIRuns(t, (n - infected) / n, infected / n, open_edges * (beta / n))
+    return SIRuns(t, (n - infected) / n, infected / n, open_edges * (beta / n), n, beta)
 
 
 @kernel
-def _epidemics(model: Model, grid: Grid, key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
+def _epidemics(model: SIRModel, grid: Grid, key: np.uint64, first: int, count: int, stop: Flag) -> NDArray[np.int64]:
     """Return each run's numbers of cases and of open edges at each time, and at the end."""
     indptr, indices, n = model.indptr, model.indices, len(model.indptr) - 1
     rows = np.zeros((count, 2, len(grid.times) + 1), np.int64)
@@ -120,7 +144,9 @@ def _epidemics(model: Model, grid: Grid, key: np.uint64, first: int, count: int)
     for run in range(count):
         stream = open_stream(key, first + run)
         seed(model, outbreak, stream)
-        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue)]
+        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue, stop)]
+        if is_set(stop):
+            break
         if 8 * len(cases) > n:  # it is quicker to read the graph in order
             filled = 0
             for node in range(n):

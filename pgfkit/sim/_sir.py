@@ -1,7 +1,9 @@
 """Markovian SIR epidemics on a given graph, in continuous time."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Iterable
-from concurrent.futures import Executor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,19 @@ from numpy.typing import ArrayLike, NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network
+from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._compile import bind
-from pgfkit.sim._cascade import _given_starts, _node_indices
-from pgfkit.sim._grid import check_scale, check_times, make_grid
-from pgfkit.sim._runner import MAX_VALUES, check_runs, simulate
-from pgfkit.sim._sir_kernel import Model
+from pgfkit.sim._arguments import (
+    MAX_VALUES,
+    check_scale,
+    check_times,
+    given_starts,
+    immune_mask,
+)
+from pgfkit.sim._chunks import Rows
+from pgfkit.sim._grid import make_grid
+from pgfkit.sim._runner import AnyExecutor, Runner
+from pgfkit.sim._sir_kernel import sir_model
 from pgfkit.sim._sir_runs import SIRRuns
 from pgfkit.sim._sir_tally import LAWS, section_sizes, sir_rows
 
@@ -37,8 +47,9 @@ def sir(
     tree: bool = False,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> SIRRuns:
     """Simulate SIR epidemics exactly, each to its end.
 
@@ -66,7 +77,7 @@ def sir(
         ``0.05 / (beta + gamma)``. A wider window has less noise and more bias.
     tree
         Whether to return each node's ``parent`` and ``infection_time``.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -83,16 +94,15 @@ def sir(
     >>> found.parent, found.effective_degree.mean()
     (array([[-1,  0,  1, -1]], dtype=int32), array([[ 1., nan]]))
     """
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
+    runner.refuse_per_run(tree=tree)
     beta, gamma = check_scale("beta", beta, 0), check_scale("gamma", gamma)
     window = _WINDOW / (beta + gamma) if window is None else check_scale("window", window)
     t = check_times(times)
     distinct, order = np.unique(t, return_inverse=True)
     net = as_network(net)
-    is_immune = np.zeros(net.n_nodes, dtype=np.bool_)
-    if immune is not None:
-        is_immune[_node_indices(net, immune, "immune")] = True
-    seeds = _seeds(net, initial_fraction, start, is_immune)
-    model = Model(net.indptr, net.indices, int(np.diff(net.indptr).max()), beta, gamma, *seeds)
+    is_immune = immune_mask(net, immune)
+    model = sir_model(net, beta, gamma, *_seeds(net, initial_fraction, start, is_immune))
 
     if (width := sum(section_sizes(model, len(t), bool(metrics), bool(tree)))) > MAX_VALUES:
         raise InputError(
@@ -101,19 +111,22 @@ def sir(
         )
     sizes = section_sizes(model, len(distinct), bool(metrics), bool(tree))
     task = bind(sir_rows, model, is_immune, make_grid(distinct), window, sizes)
-    rows = simulate(task, check_runs(runs, width), rng=rng, threads=threads, executor=executor, progress=progress)
+    return runner.simulate(task, partial(_result, t, order, sizes, net.n_nodes, int(is_immune.sum())), width)
 
+
+def _result(t: Reals, order: Integers, sizes: tuple[int, ...], n: int, n_immune: int, rows: Rows) -> SIRRuns:
+    """Read the rows, whose distinct times are ``t`` once put in ``order``."""
     infections, recoveries, histograms, parent, infection_time = np.split(rows, np.cumsum(sizes)[:-1], axis=1)
     optional: dict[str, Any] = {}
-    if metrics:
-        by_law = histograms.reshape(len(rows), len(LAWS), len(distinct), -1)
+    if histograms.shape[1]:
+        laws, times = len(LAWS), sizes[0] - 1
+        by_law = histograms.reshape(len(rows), laws, times, histograms.shape[1] // (laws * times))
         optional |= {name: by_law[:, i, order].astype(np.int64) for i, name in enumerate(LAWS)}
-    if tree:
+    if parent.shape[1]:
         optional |= {"parent": parent.astype(np.int32), "infection_time": infection_time.copy()}
-    n, n_immune = net.n_nodes, is_immune.sum()
     ever, recovered = infections.cumsum(axis=1)[:, order], recoveries.cumsum(axis=1)[:, order]
     shares = (n - n_immune - ever) / n, (ever - recovered) / n, (recovered + n_immune) / n
-    return SIRRuns(t, *shares, infections.sum(axis=1) / n, optional)
+    return SIRRuns(t, *shares, infections.sum(axis=1) / n, optional, n)
 
 
 def _seeds(net: Network, fraction: Any, start: Any, is_immune: NDArray[np.bool_]) -> tuple[NDArray[np.uint32], int]:
@@ -123,8 +136,8 @@ def _seeds(net: Network, fraction: Any, start: Any, is_immune: NDArray[np.bool_]
             raise InputError(
                 f"initial_fraction must be None when start is given, got {fraction!r}; give one of the two"
             )
-        starts = _given_starts(net, start, is_immune)
-        return starts.astype(np.uint32), len(starts)
+        seeds = given_starts(net, start, is_immune)
+        return seeds, len(seeds)
     share = _INITIAL_FRACTION if fraction is None else _checks.probability("initial_fraction", fraction)
     if not share:
         raise InputError(f"initial_fraction must be above 0, got {fraction!r}; any share seeds at least one node")

@@ -12,9 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pgfkit.networks import Network
 from pgfkit.numerics._compile import kernel
+from pgfkit.sim._chunks import Flag
 from pgfkit.sim._exponential import fill_exponential
-from pgfkit.sim._prefetch import prefetch
+from pgfkit.sim._intrinsics import is_set, prefetch
 from pgfkit.sim._streams import ONE, SEED_POSITION, bits_at, unit
 
 # Places in the stream: an edge's is its index.
@@ -27,7 +29,7 @@ _STEP = 1.5  # of the horizon, in mean times between the events of a typical cas
 _UNLESS = np.array([np.inf, 0.0])  # a choice between floats would be compiled to a branch
 
 
-class Model(NamedTuple):
+class SIRModel(NamedTuple):
     """The graph and the rates. Each run seeds ``n_seeds`` of the ``candidates``."""
 
     indptr: NDArray[np.int32 | np.int64]
@@ -39,6 +41,10 @@ class Model(NamedTuple):
     n_seeds: int
 
 
+def sir_model(net: Network, beta: float, gamma: float, candidates: NDArray[np.uint32], n_seeds: int) -> SIRModel:
+    return SIRModel(net.indptr, net.indices, int(np.diff(net.indptr).max()), beta, gamma, candidates, n_seeds)
+
+
 class Outbreak(NamedTuple):
     """What a run fills in. ``cases`` begins with the seeds, and ``parent`` is empty if it is not wanted."""
 
@@ -48,7 +54,7 @@ class Outbreak(NamedTuple):
 
 
 @kernel
-def seed(model: Model, outbreak: Outbreak, stream: np.uint64) -> None:
+def seed(model: SIRModel, outbreak: Outbreak, stream: np.uint64) -> None:
     """Infect distinct candidates at time 0, by Floyd's sampling."""
     for i in range(model.n_seeds):
         last = len(model.candidates) - model.n_seeds + i
@@ -59,7 +65,12 @@ def seed(model: Model, outbreak: Outbreak, stream: np.uint64) -> None:
 
 @kernel
 def spread(
-    model: Model, outbreak: Outbreak, stream: np.uint64, due: NDArray[np.float64], queue: NDArray[np.uint32]
+    model: SIRModel,
+    outbreak: Outbreak,
+    stream: np.uint64,
+    due: NDArray[np.float64],
+    queue: NDArray[np.uint32],
+    stop: Flag,
 ) -> int:
     """Run a seeded outbreak to its end and return the number of cases.
 
@@ -79,7 +90,7 @@ def spread(
         due[i], queue[i] = 0, cases[i]
     horizon = step
     head = kept = np.uint64(0)  # the queue is [0, kept), which is past the horizon, and [head, tail), yet to be read
-    while tail:
+    while tail and not is_set(stop):
         taken = np.uint64(0)
         while head < tail and taken < np.uint64(_BLOCK):
             t, node = due[head], queue[head]
@@ -128,7 +139,7 @@ def spread(
 
 
 @kernel
-def queue_size(model: Model) -> int:
+def queue_size(model: SIRModel) -> int:
     """Return room for one entry a node, as many overtaken ones, and those of one block."""
     return 2 * len(model.indptr) + min(16 * _BLOCK + model.max_degree, len(model.indices))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,17 +11,21 @@ from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._result import Result
+from pgfkit.sim._sir_tally import LAWS
+from pgfkit.sim._summaries import Means, whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Histograms:
+class Histograms(Result):
     """A law measured in each run at each time: ``counts[run, time, k]`` nodes had the value k.
 
     Each summary has a row for each run, or with ``pooled=True`` takes the nodes of all runs together. It is NaN where
-    there was no node to measure.
+    there was no node to measure. Without ``keep_runs`` there are only the pooled ones.
 
     >>> law = Histograms(np.array([[[1, 0, 1]], [[0, 0, 2]]]))
     >>> law.mean().tolist(), law.pmf(pooled=True).tolist()
@@ -29,27 +34,40 @@ class Histograms:
 
     counts: NDArray[np.int64]
 
+    _PER_RUN = ("counts",)
+    _SUMMARIES = ("pooled_counts", "means")
+
     def __repr__(self) -> str:
-        return "<Histograms: {} runs, {} times, values below {}>".format(*self.counts.shape)
+        return "<Histograms: {} runs, {} times, values below {}>".format(self.runs, *self.pooled_counts.shape)
+
+    @cached_property
+    def pooled_counts(self) -> NDArray[np.int64]:
+        """The counts of all runs together; (times, k)."""
+        return np.asarray(self.counts.sum(axis=0))
+
+    @cached_property
+    def means(self) -> Means:
+        """The pooled mean at each time, with its standard error."""
+        return Means.of(self.counts @ np.arange(self.counts.shape[-1]), self.counts.sum(axis=-1))
 
     def pmf(self, *, pooled: bool = False) -> Reals:
         """The share of the nodes with each value, along the last axis."""
-        counts = self.counts.sum(axis=0) if pooled else self.counts
+        counts = self.pooled_counts if pooled else self.counts
         with np.errstate(invalid="ignore"):
             return np.asarray(counts / counts.sum(axis=-1, keepdims=True))
 
     def mean(self, *, pooled: bool = False) -> Reals:
         """The mean over nodes."""
-        return self.pmf(pooled=pooled) @ np.arange(self.counts.shape[-1])
+        return self.pmf(pooled=pooled) @ np.arange(self.pooled_counts.shape[-1])
 
     def var(self, *, pooled: bool = False) -> Reals:
         """The variance over nodes, with their number as the divisor."""
-        deviations = np.arange(self.counts.shape[-1]) - self.mean(pooled=pooled)[..., None]
+        deviations = np.arange(self.pooled_counts.shape[-1]) - self.mean(pooled=pooled)[..., None]
         return np.asarray((self.pmf(pooled=pooled) * deviations**2).sum(axis=-1))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SIRRuns:
+class SIRRuns(Result):
     """The outcome of `sir`.
 
     Attributes
@@ -68,15 +86,30 @@ class SIRRuns:
     R: Reals
     final_size: Reals
     _optional: dict[str, Any] = field(default_factory=dict)
+    _nodes: int = 1
+
+    _PER_RUN = ("S", "I", "R", "final_size")
+    _SUMMARIES = ("means", "final_size_histogram", "_law_summaries")
 
     def __repr__(self) -> str:
-        return f"<SIRRuns: {len(self.S)} runs, {len(self.t)} times, mean final size {self.final_size.mean():.4g}>"
+        mean = self.final_size_histogram.mean() / self._nodes
+        return f"<SIRRuns: {self.runs} runs, {len(self.t)} times, mean final size {mean:.4g}>"
+
+    @cached_property
+    def means(self) -> dict[str, Means]:
+        """The means of "S", "I" and "R" over the runs, with their standard errors."""
+        return {name: Means.of(whole(getattr(self, name) * self._nodes), self._nodes) for name in "SIR"}
+
+    @cached_property
+    def final_size_histogram(self) -> Histogram:
+        """How many runs ever infected each number of nodes."""
+        return Histogram.of(whole(self.final_size * self._nodes))
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the means of S, I and R over the runs, with 95% intervals, and return the axes."""
         from pgfkit.report.plots import plot_means
 
-        return plot_means(self.t, {"S": self.S, "I": self.I, "R": self.R}, "share of nodes", ax)
+        return plot_means(self.t, self.means, "share of nodes", ax)
 
     @property
     def infected_degree(self) -> Histograms:
@@ -113,8 +146,13 @@ class SIRRuns:
         """When each node was infected, or inf if it never was; (runs, nodes)."""
         return np.asarray(self._recorded("infection_time", "tree"))
 
+    @cached_property
+    def _law_summaries(self) -> dict[str, Any]:
+        return {name: self._law(name)._summarise() for name in LAWS if name in self._optional}
+
     def _law(self, name: str) -> Histograms:
-        return Histograms(self._recorded(name, "metrics"))
+        law = Histograms(self._recorded(name, "metrics"))
+        return law if self._has_runs else law._with_only(self._law_summaries[name])
 
     def _recorded(self, name: str, option: str) -> Any:
         if name not in self._optional:

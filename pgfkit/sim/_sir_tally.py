@@ -4,9 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel
+from pgfkit.sim._chunks import Flag
 from pgfkit.sim._exponential import fill_exponential
 from pgfkit.sim._grid import Grid, count_moments
-from pgfkit.sim._sir_kernel import PERIOD_POSITION, Model, Outbreak, queue_size, seed, spread
+from pgfkit.sim._intrinsics import is_set
+from pgfkit.sim._sir_kernel import PERIOD_POSITION, Outbreak, SIRModel, queue_size, seed, spread
 from pgfkit.sim._streams import open_stream
 
 LAWS = ("infected_degree", "effective_degree", "secondary_cases", "new_infected_degree", "new_effective_degree")
@@ -14,7 +16,7 @@ _X, _E, _Z, _Y, _F = range(len(LAWS))
 _BLOCK = 1024
 
 
-def section_sizes(model: Model, n_times: int, metrics: bool, tree: bool) -> tuple[int, int, int, int, int]:
+def section_sizes(model: SIRModel, n_times: int, metrics: bool, tree: bool) -> tuple[int, int, int, int, int]:
     """Return the parts of a run's row: infections and recoveries up to each time, histograms, parents and times."""
     nodes = (len(model.indptr) - 1) * tree
     return n_times + 1, n_times + 1, len(LAWS) * n_times * (model.max_degree + 1) * metrics, nodes, nodes
@@ -22,7 +24,7 @@ def section_sizes(model: Model, n_times: int, metrics: bool, tree: bool) -> tupl
 
 @kernel
 def sir_rows(
-    model: Model,
+    model: SIRModel,
     immune: NDArray[np.bool_],
     grid: Grid,
     window: float,
@@ -30,6 +32,7 @@ def sir_rows(
     key: np.uint64,
     first: int,
     count: int,
+    stop: Flag,
 ) -> NDArray[np.float64]:
     """Return a row for each run. Infections and recoveries are counted since the time before, and after the last."""
     n, ends = len(immune), np.cumsum(np.array(sizes))
@@ -44,7 +47,9 @@ def sir_rows(
     for run in range(count):
         stream, row = open_stream(key, first + run), rows[run]
         seed(model, outbreak, stream)
-        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue)]
+        cases = outbreak.cases[: spread(model, outbreak, stream, due, queue, stop)]
+        if is_set(stop):
+            break
         for low in range(0, len(cases), _BLOCK):
             block = cases[low : low + _BLOCK]
             for i in range(len(block)):
@@ -58,7 +63,7 @@ def sir_rows(
 
         if metrics:
             histograms = row[ends[1] : ends[2]].reshape(len(LAWS), len(grid.times), model.max_degree + 1)
-            _measure(model, Outbreak(time, parent, cases), recovery, grid.times, window, histograms)
+            _measure(model, Outbreak(time, parent, cases), recovery, grid.times, window, histograms, stop)
         if tree:
             for i in range(n):
                 row[ends[2] + i], row[ends[3] + i] = parent[i], abs(time[i])
@@ -71,12 +76,13 @@ def sir_rows(
 
 @kernel
 def _measure(
-    model: Model,
+    model: SIRModel,
     outbreak: Outbreak,
     recovery: NDArray[np.float64],
     times: NDArray[np.float64],
     window: float,
     histograms: NDArray[np.float64],
+    stop: Flag,
 ) -> None:
     """Add each case to the histograms of the times at which it is infectious, and of those near its infection."""
     indptr, indices, (time, parent, cases) = model.indptr, model.indices, outbreak
@@ -86,6 +92,8 @@ def _measure(
     around = np.empty(model.max_degree)  # when its susceptible neighbours are infected
 
     for i, node in enumerate(cases):
+        if is_set(stop):
+            break
         began, degree, exposed = time[node], indptr[node + 1] - indptr[node], 0
         for edge in range(indptr[node], indptr[node + 1]):
             around[exposed] = time[indices[edge]]

@@ -4,15 +4,11 @@ The generator is SplitMix64 (Steele, Lea and Flood, 2014). Any position of a str
 so kernels carry no generator state and may draw in whatever order is fastest.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel
+from pgfkit.sim._intrinsics import multiply_high
 
 ONE = np.uint64(1)  # a plain 1 would make an unsigned sum signed
 SEED_POSITION = 2**62  # of the draws that choose where a run starts
@@ -41,24 +37,10 @@ def unit(bits: np.uint64) -> float:
     return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
 
 
-def _high_half(_context: Any, left: Any, right: Any) -> Any:
-    """Return the upper 64 bits of a product, which numba does not offer itself."""
-
-    def emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(*(builder.zext(factor, wide) for factor in arguments))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.uint64(types.uint64, types.uint64), emit
-
-
-_multiply_high = intrinsic(_high_half)
-
-
 @kernel
 def below(bits: np.uint64, n: int | np.uint64) -> np.uint64:
     """Turn random bits into a uniform integer from 0 to ``n - 1``. ``bits * n`` is then fit for another draw."""
-    return np.uint64(_multiply_high(bits, np.uint64(n)))
+    return np.uint64(multiply_high(bits, np.uint64(n)))
 
 
 @kernel

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,10 +13,17 @@ from numpy.typing import NDArray
 from pgfkit import _checks
 from pgfkit._errors import InputError
 from pgfkit.networks import Network, as_network, takeover_target
+from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._compile import bind
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._runs import Counts
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._arguments import (
+    any_or_one_start,
+)
+from pgfkit.sim._chunks import new_flag
+from pgfkit.sim._result import Result
+from pgfkit.sim._runner import AnyExecutor, Runner
 from pgfkit.sim._takeover_kernel import Race, by_edges, by_nodes, literally
+from pgfkit.sim._watched import watched
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +34,8 @@ _TRIALS = 3
 _NO_LIMIT = 2**63 - 1
 
 
-@dataclass(frozen=True, eq=False)
-class TakeoverRuns:
+@dataclass(frozen=True, eq=False, repr=False)
+class TakeoverRuns(Result):
     """The outcome of `takeover`.
 
     Attributes
@@ -41,15 +48,26 @@ class TakeoverRuns:
         How they were simulated: "skip" or "literal".
     """
 
-    steps: Counts
+    steps: Integers
     target: int
     method: str
+
+    _PER_RUN = ("steps",)
+    _SUMMARIES = ("step_histogram",)
+
+    def __repr__(self) -> str:
+        return f"<TakeoverRuns: {self.runs} runs to {self.target} nodes, mean steps {self.step_histogram.mean():.4g}>"
+
+    @cached_property
+    def step_histogram(self) -> Histogram:
+        """How many runs took each number of steps."""
+        return Histogram.of(self.steps)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the law of the steps, with 95% intervals, and return the axes."""
         from pgfkit.report.plots import plot_samples
 
-        return plot_samples(self.steps, "steps", ax)
+        return plot_samples(self.step_histogram, "steps", ax)
 
 
 def takeover(
@@ -61,8 +79,9 @@ def takeover(
     method: Literal["auto", "skip", "literal"] = "auto",
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> TakeoverRuns:
     """Simulate how many steps one infected node needs to take a graph over.
 
@@ -82,7 +101,7 @@ def takeover(
         "literal" takes every step. "skip" draws only at the border of the infection, and counts the steps between
         as geometric variates. The law is the same, but not the runs that a seed gives. "auto" picks the cheaper, from
         the graph, ``start`` and ``fraction`` alone.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -98,10 +117,10 @@ def takeover(
     """
     if not isinstance(method, str) or method not in ("auto", "skip", "literal"):
         raise InputError(f"method must be 'auto', 'skip' or 'literal', got {method!r}")
-    runs, net = check_runs(runs), as_network(net)
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
+    net = as_network(net)
     target = takeover_target(net, start, fraction)
-    seeds = np.array(np.arange(net.n_nodes) if start is None else [net.index(start, "start")], np.uint32)
-    race = Race(net.indptr, net.indices, seeds, target)
+    race = Race(net.indptr, net.indices, any_or_one_start(net, start), target)
     if method == "auto":
         method = "literal" if _literal_is_cheaper(net, race) else "skip"
     if method == "literal":
@@ -110,8 +129,7 @@ def takeover(
         task = bind(by_edges, race, _waits(len(net.indices), min(net.n_edges, target * degree)))
     else:
         task = bind(by_nodes, race, _waits(net.n_nodes, target))
-    steps = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
-    return TakeoverRuns(steps, target, method)
+    return runner.simulate(task, partial(TakeoverRuns, target=target, method=method))
 
 
 def _common_degree(net: Network) -> int:
@@ -132,4 +150,10 @@ def _literal_is_cheaper(net: Network, race: Race) -> bool:
     budget = int(race.target * (per_case + _PER_EDGE * len(net.indices) / net.n_nodes))
     if budget < net.n_nodes * np.log(race.target) or race.target == 1:  # about the least that a literal run needs
         return False
-    return all(literally(race, budget, np.uint64(0), trial, 1)[0] < budget for trial in range(_TRIALS))
+    stop = new_flag()
+    trial = partial(literally, race, budget, np.uint64(0))
+    trial(0, 0, stop)  # compiled here, as a thread that is still compiling at exit may crash
+    try:
+        return watched(lambda: all(trial(run, 1, stop)[0] < budget for run in range(_TRIALS)))
+    finally:
+        stop[0] = 1

@@ -10,12 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pgfkit.numerics._compile import kernel, leaf
+from pgfkit.sim._chunks import Flag
 from pgfkit.sim._exponential import fill_exponential
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._open_edges import take_open_edge
 from pgfkit.sim._streams import ONE, below, bits_at, draw_seed, open_stream
 
 _WAIT_POSITION = np.uint64(2**61)
 _BLOCK = np.uint64(512)
+_STEPS_UNCHECKED = 2**16
 _ZERO = np.uint64(0)
 
 
@@ -29,7 +32,7 @@ class Race(NamedTuple):
 
 
 @kernel
-def literally(race: Race, limit: int, key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
+def literally(race: Race, limit: int, key: np.uint64, first: int, count: int, stop: Flag) -> NDArray[np.int64]:
     """Take every step, but no more than ``limit`` in a run."""
     indptr, indices, seeds, target = race
     n, steps = np.uint64(len(indptr) - 1), np.empty(count, np.int64)
@@ -40,21 +43,27 @@ def literally(race: Race, limit: int, key: np.uint64, first: int, count: int) ->
         infected[draw_seed(stream, seeds)] = 1
         size, step = 1, 0
         while size < target and step < limit:
-            bits = bits_at(stream, step)
-            node = below(bits, n)
-            low = np.uint64(indptr[node])
-            edge = low + below(bits * n, np.uint64(indptr[node + ONE]) - low)
-            other = np.uint32(indices[min(edge, last)])  # an isolated node reads some edge, but is never infected
-            if infected[node] > infected[other]:  # one rare branch is cheaper than two even ones
-                infected[other] = 1
-                size += 1
-            step += 1
+            if is_set(stop):
+                return steps
+            pause = step + min(limit - step, _STEPS_UNCHECKED)
+            while size < target and step < pause:
+                bits = bits_at(stream, step)
+                node = below(bits, n)
+                low = np.uint64(indptr[node])
+                edge = low + below(bits * n, np.uint64(indptr[node + ONE]) - low)
+                other = np.uint32(indices[min(edge, last)])  # an isolated node reads some edge, but is never infected
+                if infected[node] > infected[other]:  # one rare branch is cheaper than two even ones
+                    infected[other] = 1
+                    size += 1
+                step += 1
         steps[run] = step
     return steps
 
 
 @kernel
-def by_edges(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
+def by_edges(
+    race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int, stop: Flag
+) -> NDArray[np.int64]:
     """On a regular graph all edges are equally likely, so list the far ends of those that leave the infection."""
     indptr, indices, seeds, target = race
     steps, susceptible = np.zeros(count, np.int64), np.ones(len(indptr) - 1, np.uint8)
@@ -63,7 +72,9 @@ def by_edges(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int,
     for run in range(count):
         stream = open_stream(key, first + run)
         cases[0] = draw_seed(stream, seeds)
-        _spread_by_edges(np.uint64(indptr[1]), indices, susceptible, cases, ends, choices, stream)
+        _spread_by_edges(np.uint64(indptr[1]), indices, susceptible, cases, ends, choices, stream, stop)
+        if is_set(stop):
+            break
         for low in range(0, target - 1, np.int64(_BLOCK)):
             block = choices[low : min(low + np.int64(_BLOCK), target - 1)]
             steps[run] += _count_steps(stream, np.uint64(low), block, waits, positions, variates)
@@ -81,11 +92,14 @@ def _spread_by_edges(
     ends: NDArray[np.uint32],
     choices: NDArray[np.uint32],
     stream: np.uint64,
+    stop: Flag,
 ) -> None:
     """Fill ``cases`` after its seed, and ``choices`` with the number of open edges after each."""
     node = np.uint64(cases[0])
     position, length, open_edges = _ZERO, _ZERO, _ZERO
     for i in range(len(cases) - 1):
+        if is_set(stop):
+            break
         susceptible[node], before = 0, length
         for edge in range(node * degree, (node + ONE) * degree):
             end = np.uint32(indices[edge])
@@ -98,7 +112,9 @@ def _spread_by_edges(
 
 
 @kernel
-def by_nodes(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int) -> NDArray[np.int64]:
+def by_nodes(
+    race: Race, waits: NDArray[np.float64], key: np.uint64, first: int, count: int, stop: Flag
+) -> NDArray[np.int64]:
     """On any graph, list the cases with a susceptible neighbour. One of degree k takes up to about k log k draws."""
     indptr, indices, seeds, target = race
     steps, exposed = np.zeros(count, np.int64), np.full(len(indptr) - 1, -1, np.int32)  # -1 while susceptible
@@ -110,6 +126,8 @@ def by_nodes(race: Race, waits: NDArray[np.float64], key: np.uint64, first: int,
         size, length, position = 1, ONE, _ZERO
         _infect(indptr, indices, exposed, cases[0])
         while size < target:
+            if is_set(stop):
+                return steps
             draws = _ZERO
             while size < target and draws < _BLOCK:
                 bits, choices[draws] = bits_at(stream, position + draws), length

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,14 +13,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from pgfkit import _checks
 from pgfkit._errors import InputError
-from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._arrays import Integers, Reals
 from pgfkit.numerics._compile import kernel
+from pgfkit.numerics._histogram import Histogram
+from pgfkit.sim._arguments import (
+    check_max_size,
+    check_times,
+)
+from pgfkit.sim._chunks import Flag, Rows
 from pgfkit.sim._delays import Delays, delay_law, draw_delay
-from pgfkit.sim._grid import Grid, check_times, count_moments, last_finite, make_grid
+from pgfkit.sim._grid import Grid, count_moments, last_finite, make_grid
+from pgfkit.sim._intrinsics import is_set
 from pgfkit.sim._offspring import Table, draw, tabulate
-from pgfkit.sim._runner import check_runs, simulate
-from pgfkit.sim._runs import Counts, check_max_size
+from pgfkit.sim._result import Result
+from pgfkit.sim._runner import AnyExecutor, Runner
 from pgfkit.sim._streams import bits_at, open_stream
+from pgfkit.sim._summaries import ColumnHistograms, Means
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -32,7 +39,7 @@ _DELAY_POSITION = 2**61  # of the root's; the number of a node's children is at 
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TreeGrowthRuns:
+class TreeGrowthRuns(Result):
     """The outcome of `tree_growth`.
 
     Attributes
@@ -44,16 +51,33 @@ class TreeGrowthRuns:
     """
 
     t: Reals
-    sizes: Counts
+    sizes: Integers
+
+    _PER_RUN = ("sizes",)
+    _SUMMARIES = ("means", "_size_histograms")
+
+    @cached_property
+    def means(self) -> dict[str, Means]:
+        """The mean of "sizes" over the runs, with its standard error."""
+        return {"sizes": Means.of(self.sizes)}
+
+    @property
+    def size_histograms(self) -> list[Histogram]:
+        """For each time, how many runs had each size."""
+        return [self._size_histograms.column(i) for i in range(len(self.t))]
+
+    @cached_property
+    def _size_histograms(self) -> ColumnHistograms:
+        return ColumnHistograms.of(self.sizes)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the mean size over the runs, with 95% intervals, and return the axes."""
         from pgfkit.report.plots import plot_means
 
-        return plot_means(self.t, {"mean size": self.sizes}, "nodes infected", ax)
+        return plot_means(self.t, {"mean size": self.means["sizes"]}, "nodes infected", ax)
 
     def __repr__(self) -> str:
-        return f"<TreeGrowthRuns: {len(self.sizes)} runs, {len(self.t)} times>"
+        return f"<TreeGrowthRuns: {self.runs} runs, {len(self.t)} times>"
 
 
 class _Laws(NamedTuple):
@@ -75,8 +99,9 @@ def tree_growth(
     max_size: int = 1_000_000,
     rng: _checks.Seed = None,
     threads: int | None = None,
-    executor: Executor | None = None,
+    executor: AnyExecutor | None = None,
     progress: bool = False,
+    keep_runs: bool = True,
 ) -> TreeGrowthRuns:
     """Simulate trees whose root is infected at time 0, and each other node at its own delay after its parent.
 
@@ -94,7 +119,7 @@ def tree_growth(
     max_size
         The most nodes that a run may draw, at most 10^8: those infected by the last time, and their children.
         A heavy-tailed law is tabulated this far.
-    rng, threads, executor, progress
+    rng, threads, executor, progress, keep_runs
         As for `cascade`.
 
     Raises
@@ -108,17 +133,20 @@ def tree_growth(
     >>> tree_growth([Constant(3), Constant(2)], times=[0, np.inf], runs=1).sizes
     array([[ 1, 10]])
     """
-    t = check_times(times)
-    runs, max_size = check_runs(runs, len(t)), check_max_size(max_size, 1)
+    runner = Runner(runs, keep_runs, rng, threads, executor, progress)
+    t, max_size = check_times(times), check_max_size(max_size, 1)
     distinct, order = np.unique(t, return_inverse=True)
     delays = delay_law("generation_time", generation_time, last_finite(t))
     laws = _Laws(*_offspring_tables(offspring_laws, max_size), delays)
     task = partial(_guarded, laws, make_grid(distinct), max_size)
-    rows = simulate(task, runs, rng=rng, threads=threads, executor=executor, progress=progress)
+    return runner.simulate(task, partial(_result, t, order), len(t))
+
+
+def _result(t: Reals, order: Integers, rows: Rows) -> TreeGrowthRuns:
     return TreeGrowthRuns(t, rows[:, order].astype(np.int64))
 
 
-def _offspring_tables(given: Any, limit: int) -> tuple[Counts, Counts, Reals, Counts]:
+def _offspring_tables(given: Any, limit: int) -> tuple[Integers, Integers, Reals, Integers]:
     laws = list(given) if isinstance(given, Iterable) else []
     if not laws:
         raise InputError(
@@ -135,9 +163,11 @@ def _offspring_tables(given: Any, limit: int) -> tuple[Counts, Counts, Reals, Co
     return np.array([numbers[id(law)] for law in laws]), entries, np.concatenate(cdfs), np.array(guides)
 
 
-def _guarded(laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int, count: int) -> NDArray[np.int32]:
-    rows = _trees(laws, grid, max_size, key, first, count)
-    if len(rows) < count:
+def _guarded(
+    laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int, count: int, stop: Flag
+) -> NDArray[np.int32]:
+    rows = _trees(laws, grid, max_size, key, first, count, stop)
+    if len(rows) < count and not stop[0]:
         raise InputError(
             f"max_size must cover every tree, got {max_size:,}, which a run passed; "
             "raise it, or ask for earlier times or fewer generations"
@@ -146,7 +176,9 @@ def _guarded(laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int,
 
 
 @kernel
-def _trees(laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int, count: int) -> NDArray[np.int32]:
+def _trees(
+    laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int, count: int, stop: Flag
+) -> NDArray[np.int32]:
     """Return each run's size at each time, stopping short at a run that passes ``max_size``."""
     rows, born = np.zeros((count, len(grid.times)), np.int32), np.empty(max_size)
     horizon = grid.times[-1]
@@ -160,7 +192,7 @@ def _trees(laws: _Laws, grid: Grid, max_size: int, key: np.uint64, first: int, c
             parents, done = range(done, size), size
             for parent in parents:
                 children = draw(cdf, guide, bits_at(stream, parent))
-                if children == len(cdf) or drawn + children > max_size:
+                if children == len(cdf) or drawn + children > max_size or is_set(stop):
                     return rows[:run]
                 for child in range(drawn, drawn + children):
                     born[size] = born[parent] + draw_delay(laws.delays, bits_at(stream, _DELAY_POSITION + child))

@@ -109,7 +109,7 @@ def test_outbreak(run, run_json):
         ("analyze karate.txt --transmissibility high", "--transmissibility"),
         ("analyze karate.txt", "--transmissibility"),
         ("analyze karate.txt --transmissibility 0.1 --runs -5", "runs must"),
-        ("analyze karate.txt --transmissibility 0.1 --runs 99999999999", "runs must be at most"),
+        ("analyze karate.txt --transmissibility 0.1 --runs 9999999999999999999", "runs must be at most"),
         ("analyze karate.txt --transmissibility 0.1 --seed -1", "seed must"),
         ("analyze karate.txt --transmissibility 0.1 --threads 0", "threads must"),
         ("analyze karate.txt --transmissibility 0.1 --columns a", "--columns must"),

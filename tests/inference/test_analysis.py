@@ -6,6 +6,7 @@ import pgfkit as pk
 from pgfkit.inference import Prediction, analyze
 from pgfkit.inference._agreement import assess
 from pgfkit.inference._structure import measure
+from pgfkit.numerics._histogram import Histogram
 
 
 @pytest.fixture(autouse=True)
@@ -60,7 +61,7 @@ def test_two_components_differ_in_attack_rate_alone():
 def test_verdicts(counts, verdict):
     law = pk.Empirical({1: 700, 2: 299, 30: 1})
     theory = Prediction(attack_rate=0, law=law, known=np.inf)
-    assert assess([theory], np.repeat([1, 2, 30], counts), 10_000)[0].verdict == verdict
+    assert assess([theory], Histogram.of(np.repeat([1, 2, 30], counts)), 10_000)[0].verdict == verdict
 
 
 def test_structure_matches_networkx():

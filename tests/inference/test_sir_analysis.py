@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import pgfkit as pk
-from pgfkit.inference import _sir_sample, analyze_sir
+from pgfkit.inference import analyze_sir
 from pgfkit.report.subjects._sir_findings import sir_findings
 
 
@@ -40,8 +40,7 @@ def test_one_seed_is_blamed_on_chance(regular):
     assert "likely reason for its gap is early chance" in sir_findings(found)[1]
 
 
-def test_batches_are_independent_and_pooled(regular, monkeypatch):
-    monkeypatch.setattr(_sir_sample, "_BATCH", 1)
+def test_runs_are_independent_and_pooled(regular):
     found = analyze_sir(regular, 0.25, runs=12, seed=0).simulation
     assert len(found.final_sizes) == 12
     assert len(set(found.final_sizes)) > 1

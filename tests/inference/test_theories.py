@@ -6,11 +6,12 @@ import pytest
 from scipy.stats import binom
 
 import pgfkit as pk
-from pgfkit.inference import CommunityForecast, Prediction, _communities, analyze
+from pgfkit.inference import CommunityForecast, Prediction, analyze
 from pgfkit.inference._agreement import assess
 from pgfkit.inference._contest import judge
 from pgfkit.inference._prediction import from_messages
 from pgfkit.networks import as_network
+from pgfkit.numerics._histogram import Histogram
 from pgfkit.report import cascade_summary, to_json
 from pgfkit.report.subjects._cascade_findings import findings
 
@@ -21,7 +22,7 @@ def theory(weights, attack=0.0):
 
 
 def contest(first, second, counts):
-    fits = assess([first, second], np.repeat(list(counts), list(counts.values())), 10_000)
+    fits = assess([first, second], Histogram.of(np.repeat(list(counts), list(counts.values()))), 10_000)
     return judge(first, fits[0], second, fits[1])
 
 
@@ -98,8 +99,7 @@ def test_an_accuracy_error_is_reported(monkeypatch):
 
 
 @pytest.mark.parametrize("p", [0, 0.4, 1])
-def test_communities_on_a_path(p, monkeypatch):
-    monkeypatch.setattr(_communities, "_BATCH", 50_000)
+def test_communities_on_a_path(p):
     result = analyze(nx.path_graph(3), p, communities={0: "end", 1: "hub", 2: "end"}, runs=20_000, seed=0)
     expected = {
         "reach": [(2 + 1 - (1 - p) ** 2) / 3, (1 + 2 * p) / 3],

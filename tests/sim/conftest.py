@@ -1,8 +1,77 @@
+import signal
+import subprocess
+import sys
+from functools import partial
+
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import stats
 
+from pgfkit import Poisson, joint, sim
+
 FALSE_ALARM = 1e-6
+
+CLUB, SIDES = nx.karate_club_graph(), {node: node % 2 for node in range(34)}
+TYPES = {"a": joint(b=Poisson(1)), "b": joint(a=Poisson(0.5), b=Poisson(0.5))}
+SIMULATORS = {
+    "cascade": partial(sim.cascade, CLUB, 0.2),
+    "communities": partial(sim.cascade, CLUB, [[0.2, 0.1], [0.3, 0.2]], communities=SIDES, generations=2, max_size=20),
+    "branching": partial(sim.branching, Poisson(1), max_size=100, generations=3),
+    "multitype": partial(sim.multitype, TYPES, start="a", max_size=100),
+    "sir": partial(sim.sir, CLUB, beta=1, initial_fraction=0.1, times=[1, 0.5, 1], metrics=True),
+    "si": partial(sim.si, CLUB, beta=0.3, times=[0.5, 1]),
+    "descendants": partial(sim.descendants, CLUB),
+    "takeover": partial(sim.takeover, CLUB),
+    "regular takeover": partial(sim.takeover, nx.petersen_graph(), method="skip"),
+    "literal takeover": partial(sim.takeover, nx.petersen_graph(), method="literal"),
+    "tree_growth": partial(sim.tree_growth, [Poisson(2)] * 3, stats.gamma(2), times=[1, 4]),
+}
+
+
+@pytest.fixture
+def simulators():
+    return SIMULATORS
+
+
+@pytest.fixture(params=SIMULATORS)
+def simulator(request):
+    return SIMULATORS[request.param]
+
+
+@pytest.fixture
+def contents():
+    """Turn all that a result holds into plain values, which are equal only if every bit is."""
+
+    def plain(value):
+        if isinstance(value, np.ndarray):
+            return value.tolist() if value.dtype == object else (value.shape, value.tobytes())
+        if isinstance(value, dict):
+            return {name: plain(part) for name, part in value.items()}
+        return plain(vars(value)) if hasattr(value, "__dict__") else value
+
+    return plain
+
+
+@pytest.fixture
+def interrupt():
+    """Run Python code, send it SIGINT once it has printed a line and ``wait`` has returned; give status and stderr."""
+
+    def run(code, wait=lambda: None):
+        # A test run that was started in the background would pass its deafness on.
+        code = f"import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n{code}"
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        with subprocess.Popen([sys.executable, "-uc", code], **pipes) as child:
+            try:
+                assert child.stdout.readline(), child.stderr.read()
+                wait()
+                child.send_signal(signal.SIGINT)
+                errors = child.communicate(timeout=60)[1]
+            finally:
+                child.kill()
+        return child.returncode, errors
+
+    return run
 
 
 @pytest.fixture

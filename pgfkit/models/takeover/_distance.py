@@ -7,8 +7,9 @@ from scipy import special
 
 from pgfkit.core import PGF
 from pgfkit.models.takeover._continuous import ContinuousLaw
-from pgfkit.models.takeover._samples import Samples, law_or_samples
+from pgfkit.models.takeover._samples import law_or_samples
 from pgfkit.numerics._arrays import Reals
+from pgfkit.numerics._histogram import Histogram
 
 _LEVELS = special.ndtr(np.linspace(-7, 7, 281))
 _ZOOM = np.linspace(0, 1, 17)
@@ -35,7 +36,7 @@ def kolmogorov_distance(first: Any, second: Any) -> float:
         return np.abs(laws[0].cdf(both) - laws[1].cdf(both)).max(axis=0)
 
     best = abs(laws[0].cdf(np.inf) - laws[1].cdf(np.inf))
-    if steps := [law.values for law in laws if isinstance(law, Samples)]:
+    if steps := [law.values for law in laws if isinstance(law, Histogram)]:
         return float(gaps(np.unique(np.concatenate(steps))).max(initial=best))
     grid = np.unique(np.concatenate([_landmarks(law) for law in laws]))
     found = gaps(grid)

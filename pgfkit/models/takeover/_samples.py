@@ -8,30 +8,16 @@ from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.core import PGF
 from pgfkit.models.takeover._continuous import ContinuousLaw
-from pgfkit.numerics._arrays import Reals
-
-
-class Samples:
-    def __init__(self, values: Reals) -> None:
-        self.values = np.sort(values)
-
-    def cdf(self, x: Reals) -> Any:
-        return np.searchsorted(self.values, x, side="right") / len(self.values)
-
-    def mean(self) -> Any:
-        return self.values.mean()
-
-    def std(self) -> Any:
-        return self.values.std()
-
-    def skewness(self) -> Any:
-        return (((self.values - self.mean()) / self.std()) ** 3).mean()
+from pgfkit.numerics._histogram import Histogram
 
 
 def law_or_samples(name: str, law: Any) -> Any:
     if isinstance(law, PGF | ContinuousLaw):
         return law.numeric() if isinstance(law, PGF) else law
-    values = checks.reals(name, getattr(law, "steps", law))
+    law = getattr(law, "step_histogram", law)
+    if isinstance(law, Histogram) and law.n:
+        return law
+    values = checks.reals(name, law)
     if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
         raise InputError(f"{name} must be a limit law, a PGF or a non-empty list of finite samples, got {law!r:.80}")
-    return Samples(values)
+    return Histogram.of(values)

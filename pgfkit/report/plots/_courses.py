@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from pgfkit._errors import InputError
 from pgfkit.numerics._arrays import Integers, Reals
@@ -15,6 +13,8 @@ from pgfkit.report.plots._axes import DATA_COLOUR, axes, draw_means, legend
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from pgfkit.sim import Means
 
 _COLOURS = {"S": "C0", "I": "C1", "R": "C2"}
 _MOST_POINTS = 40
@@ -44,13 +44,12 @@ def plot_curves(
     return ax
 
 
-def plot_means(t: Reals, runs: Mapping[str, NDArray[Any]], y_label: str, ax: Axes | None = None) -> Axes:
-    """Draw the mean over the rows of each named array at up to 40 times, in the colour of a line of that name."""
+def plot_means(t: Reals, means: Mapping[str, Means], y_label: str, ax: Axes | None = None) -> Axes:
+    """Draw each named mean over the runs at up to 40 times, in the colour of a line of that name."""
     shown, ax = spread_out(t, _in_order(t)), axes(ax, "time", y_label)
-    for name, values in runs.items():
-        rows = values[:, shown]
-        errors = rows.std(axis=0, ddof=1) / math.sqrt(len(rows)) if len(rows) > 1 else 0 * t[shown]
-        draw_means(ax, t[shown], rows.mean(axis=0), errors, label=f"{name}, simulated", color=_colour(ax, name))
+    for name, mean in means.items():
+        errors = np.nan_to_num(mean.error[shown])
+        draw_means(ax, t[shown], mean.value[shown], errors, label=f"{name}, simulated", color=_colour(ax, name))
     legend(ax)
     return ax
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pgfkit.numerics._arrays import Integers, Reals
+from pgfkit.numerics._histogram import Histogram
 from pgfkit.report._numbers import number
 from pgfkit.report.plots._axes import axes, draw_means, draw_shares, is_heavy, legend, log_spaced, scale
 
@@ -17,7 +18,12 @@ _MOST_BINS = 50
 
 
 def plot_samples(
-    samples: Integers, name: str, ax: Axes | None = None, *, censored_at: int | None = None, label: str = "simulation"
+    samples: Integers | Histogram,
+    name: str,
+    ax: Axes | None = None,
+    *,
+    censored_at: int | None = None,
+    label: str = "simulation",
 ) -> Axes:
     """Draw the share of each value of ``name``, averaged over bins. The legend gives the share that was censored.
 
@@ -26,16 +32,17 @@ def plot_samples(
     'log'
     """
     ax = axes(ax, name, "probability")
-    values, counts = np.unique(samples, return_counts=True)
-    if censored_at is not None and (stopped := counts[values >= censored_at].sum()):
-        ax.plot([], [], " ", label=f"{censored_at:,} or more: {number(stopped / len(samples))}")
-        values, counts = values[values < censored_at], counts[values < censored_at]
+    counted = samples if isinstance(samples, Histogram) else Histogram.of(samples)
+    values, counts, limit = counted.values, counted.counts, min(counted.limit, censored_at or np.inf)
+    if stopped := counted.between(limit).n:
+        ax.plot([], [], " ", label=f"{limit:,} or more: {number(stopped / counted.n)}")
+        values, counts = values[values < limit], counts[values < limit]
     if len(values):
         heavy = is_heavy(values.astype(float), counts.astype(float))
-        edges = _edges(int(values[0]), int(values[-1]), heavy, len(samples))
+        edges = _edges(int(values[0]), int(values[-1]), heavy, counted.n)
         seen = np.bincount(np.searchsorted(edges, values, side="right") - 1, counts)
         centres = np.sqrt((edges[:-1] + 1.0) * edges[1:]) - 1 if heavy else (edges[:-1] + edges[1:] - 1) / 2
-        draw_shares(ax, centres, seen, len(samples), np.diff(edges), label=label)
+        draw_shares(ax, centres, seen, counted.n, np.diff(edges), label=label)
         scale(ax, values, heavy, heavy)
     legend(ax)
     return ax

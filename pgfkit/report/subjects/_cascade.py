@@ -57,7 +57,7 @@ def _headline(analysis: Analysis) -> Section:
 def _sizes(analysis: Analysis) -> Section:
     fits = {n: fit for n, fit in zip(_THEORIES, (analysis.agreement, analysis.message_agreement), strict=True) if fit}
     headings = ["Size", "Simulation", *(heading for theory in fits for heading in (theory, "Ratio"))]
-    largest = count(int(analysis.sizes.max()), "node")
+    largest = count(analysis.size_histogram.max(), "node")
     notes = [
         "A ratio is simulation over theory.",
         f"{count(analysis.runs, 'run')}, seed {analysis.seed}; the largest reached {largest}.",
@@ -80,7 +80,7 @@ def _headline_rows(analysis: Analysis) -> list[list[str]]:
         rows.append(["Attack rate", *rates, number(large.attack_rate, 4)])
     means = [theory.mean_size for theory in theories]
     if any(map(math.isfinite, means)):
-        rows.append(["Mean size", *(number(mean, 4) for mean in (*means, analysis.sizes.mean()))])
+        rows.append(["Mean size", *(number(mean, 4) for mean in (*means, analysis.size_histogram.mean()))])
     return rows
 
 

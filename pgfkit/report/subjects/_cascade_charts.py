@@ -48,13 +48,13 @@ def cascade_charts(analysis: Analysis) -> list[Chart]:
 
 def _tail(analysis: Analysis, ax: Axes) -> None:
     axes(ax, "size k", "P(size ≥ k)")
-    last = min(analysis.network.n_nodes, 2 * int(analysis.sizes.max()) + 10)
+    last = min(analysis.network.n_nodes, 2 * analysis.size_histogram.max() + 10)
     for i, theory in enumerate((analysis.theory, analysis.message_passing)):
         if theory.law is not None:
             ks = log_spaced(1, min(last, _FURTHEST, theory.known + 1), 100)
             ax.plot(ks, theory.law.sf(ks - 1), **_LINES[i])
-    ks = log_spaced(1, analysis.sizes.max(), 40)
-    draw_shares(ax, ks, analysis.runs - np.searchsorted(np.sort(analysis.sizes), ks), analysis.runs, label="simulation")
+    ks = log_spaced(1, analysis.size_histogram.max(), 40)
+    draw_shares(ax, ks, analysis.runs - analysis.size_histogram.up_to(ks - 1), analysis.runs, label="simulation")
     _finish(ax, last, analysis.runs)
 
 

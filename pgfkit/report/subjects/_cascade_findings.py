@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from pgfkit.inference import Agreement, Analysis, Bin, Structure
 from pgfkit.report._numbers import count, number, percent
 from pgfkit.report.plots._axes import Z, score_interval
@@ -18,21 +16,21 @@ _NEAR_THRESHOLD = 0.2
 
 def outcome(analysis: Analysis) -> str:
     """What the simulated outbreaks did, with 95% intervals."""
-    sizes, large = analysis.sizes, analysis.agreement.large
+    sizes, large = analysis.size_histogram, analysis.agreement.large
     opening = f"At transmissibility {analysis.transmissibility:.12g}, "
     if large and large.share.observed and analysis.distinct_epidemics:
-        low, high = (f"{number(100 * float(end))}%" for end in score_interval(large.share.observed, len(sizes)))
+        low, high = (f"{number(100 * float(end))}%" for end in score_interval(large.share.observed, sizes.n))
         return (
-            f"{opening}{number(100 * large.share.observed / len(sizes))}% of simulated outbreaks from a random node "
+            f"{opening}{number(100 * large.share.observed / sizes.n)}% of simulated outbreaks from a random node "
             f"became epidemics (95% interval {low} to {high}), which reached {percent(large.attack_rate)} of the "
             "nodes on average."
         )
     mean = f"{number(sizes.mean())} node{'s' * bool(sizes.mean() != 1)} on average"
-    if len(sizes) > 1 and (margin := Z * sizes.std(ddof=1) / math.sqrt(len(sizes))):
+    if sizes.n > 1 and (margin := Z * sizes.mean_error()):
         mean += f" (95% interval {number(max(1, sizes.mean() - margin))} to {number(sizes.mean() + margin)})"
     return (
-        f"{opening}a simulated outbreak from a random node reached {mean}. {percent(np.mean(sizes == 1))} never "
-        f"spread, and the largest of {len(sizes):,} reached {count(int(sizes.max()), 'node')}."
+        f"{opening}a simulated outbreak from a random node reached {mean}. {percent(sizes.pmf(1))} never "
+        f"spread, and the largest of {sizes.n:,} reached {count(sizes.max(), 'node')}."
     )
 
 
@@ -188,7 +186,7 @@ def _limits(analysis: Analysis, agreement: Agreement) -> list[str]:
             "clear gap divides small ones from epidemics."
         ]
     if agreement.verdict == "differ":
-        just_below = ((analysis.sizes >= large.cut / 2) & (analysis.sizes < large.cut)).sum()
+        just_below = analysis.size_histogram.between(large.cut / 2, large.cut - 1).n
         if just_below >= large.share.observed:
             return [
                 "The simulation shows no epidemics set apart from the small outbreaks, so the true threshold of this "

@@ -21,8 +21,8 @@ def cascade_fields(analysis: Analysis) -> dict[str, Any]:
         simulation={
             "runs": runs,
             "seed": analysis.seed,
-            "mean_size": analysis.sizes.mean(),
-            "largest_size": analysis.sizes.max(),
+            "mean_size": analysis.size_histogram.mean(),
+            "largest_size": analysis.size_histogram.max(),
             "large_from": large and large.cut,
             "large_share": large and large.share.observed / runs,
             "attack_rate": large and large.attack_rate,
@@ -43,7 +43,7 @@ def cascade_data(analysis: Analysis) -> dict[str, Columns]:
     pmfs = {name: None if t.size_pmf is None else t.size_pmf[: PMF_UP_TO + 1] for name, t in theories.items()}
     data: dict[str, Columns] = {
         "size_pmf": {"size": range(PMF_UP_TO + 1), **pmfs, "simulation": analysis.simulated_pmf},
-        "simulated_sizes": tally(analysis.sizes, "size", "runs"),
+        "simulated_sizes": tally(analysis.size_histogram, "size", "runs"),
     }
     if (theory := analysis.communities) and (simulated := analysis.community_runs):
         data["by_community"] = {

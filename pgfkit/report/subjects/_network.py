@@ -11,7 +11,7 @@ import numpy as np
 
 from pgfkit.inference import Structure
 from pgfkit.networks import Network
-from pgfkit.numerics._arrays import Integers
+from pgfkit.numerics._histogram import Histogram
 from pgfkit.report._numbers import count, number
 from pgfkit.report._summary import Chart, Columns, Section, Summary
 from pgfkit.report.plots._axes import DATA_COLOUR, axes, scale
@@ -56,7 +56,7 @@ def network_summary(
         sections,
         findings,
         lambda: {"network": _fields(net, analysis.structure), **fields()},
-        lambda: {**data(), "degrees": tally(net.degrees, "degree", "nodes")},
+        lambda: {**data(), "degrees": tally(Histogram.of(net.degrees), "degree", "nodes")},
         [*charts, degrees],
         [*assumptions, "The network does not change, and its edges have no direction and no weight."],
         analysis.seed,
@@ -81,9 +81,9 @@ def _fields(net: Network, structure: Structure) -> dict[str, Any]:
     }
 
 
-def tally(values: Integers, name: str, unit: str) -> Columns:
+def tally(counted: Histogram, name: str, unit: str) -> Columns:
     """The distinct values in rising order, and how often each occurs."""
-    return dict(zip((name, unit), np.unique(values, return_counts=True), strict=True))
+    return {name: counted.values, unit: counted.counts}
 
 
 def json_label(label: Hashable) -> int | str:

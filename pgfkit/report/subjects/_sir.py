@@ -23,7 +23,7 @@ _ASSUMPTIONS = (
 
 def sir_summary(analysis: SIRAnalysis, name: str) -> Summary:
     """What ``pgfkit analyze --beta B`` shows for the network called ``name``."""
-    theory, sizes = analysis.theory, analysis.simulation.final_sizes
+    theory, sizes = analysis.theory, analysis.simulation.final_size_histogram.values / analysis.network.n_nodes
     headline = Section(
         f"SIR epidemic: beta {theory.beta:.12g}, gamma {theory.gamma:.12g}",
         Table(["", "Theory", "Simulation"], _headline_rows(analysis)),

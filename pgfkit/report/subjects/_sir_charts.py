@@ -79,4 +79,4 @@ def _laws(analysis: SIRAnalysis, ax: Axes) -> None:
 def _final_sizes(analysis: SIRAnalysis, ax: Axes) -> None:
     nodes = analysis.network.n_nodes
     ax.axvline(analysis.theory.final_size * nodes, color="C0", label="theory")
-    plot_samples(np.rint(analysis.simulation.final_sizes * nodes).astype(np.int64), "nodes ever infected", ax)
+    plot_samples(analysis.simulation.final_size_histogram, "nodes ever infected", ax)

@@ -47,7 +47,7 @@ def takeover_summary(analysis: TakeoverAnalysis, name: str) -> Summary:
 def _densities(analysis: TakeoverAnalysis, ax: Axes) -> None:
     for name, law in analysis.shapes.items():
         plot_density(law, ax, label=SHAPES[name], linewidth=1.2)
-    plot_samples(analysis.steps, "steps", ax)
+    plot_samples(analysis.step_histogram, "steps", ax)
 
 
 def _data(analysis: TakeoverAnalysis) -> dict[str, Columns]:
@@ -55,12 +55,12 @@ def _data(analysis: TakeoverAnalysis) -> dict[str, Columns]:
     quantiles = {"simulation": analysis.quantiles, "exact": exact["quantiles"] if exact else None}
     return {
         "takeover_quantiles": {"level": LEVELS, **quantiles},
-        "simulated_steps": tally(analysis.steps, "steps", "runs"),
+        "simulated_steps": tally(analysis.step_histogram, "steps", "runs"),
     }
 
 
 def _simulated(analysis: TakeoverAnalysis) -> dict[str, Any]:
-    mean = analysis.steps.mean()
+    mean = analysis.step_histogram.mean()
     return {"mean": mean, "std": analysis.std, "skewness": analysis.skewness, "quantiles": analysis.quantiles}
 
 
@@ -77,7 +77,7 @@ def _steps(analysis: TakeoverAnalysis) -> Section:
         return [*moments, *(f"{steps:,}" for steps in figures["quantiles"])]
 
     columns = {"Simulation": column(_simulated(analysis))}
-    columns["Simulation"][0] = with_error(analysis.steps.mean(), analysis.mean_error)
+    columns["Simulation"][0] = with_error(analysis.step_histogram.mean(), analysis.mean_error)
     notes = [
         "A step draws a node and then one of its neighbours, and infects the second if the first is infected.",
         f"{count(analysis.runs, 'run')}, seed {analysis.seed}. After ± stands the standard error.",
@@ -114,7 +114,7 @@ def _shapes(analysis: TakeoverAnalysis) -> Section:
 
 def _findings(analysis: TakeoverAnalysis) -> list[str]:
     low, *_, high = analysis.quantiles
-    mean = with_error(analysis.steps.mean(), analysis.mean_error)
+    mean = with_error(analysis.step_histogram.mean(), analysis.mean_error)
     found = [
         f"Infecting {_goal(analysis)} takes {mean} steps on average, and 95% of the runs took {low:,} to {high:,}."
     ]

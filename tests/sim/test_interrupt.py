@@ -1,0 +1,45 @@
+"""Real signals to child processes. Each would otherwise run for hours, so that it exits at all is the test."""
+
+import time
+
+import networkx as nx
+import pytest
+
+ANNOUNCE = """
+from pgfkit.sim._dispatch import Dispatch
+run = Dispatch.run
+Dispatch.run = lambda *arguments: print("begun") or run(*arguments)
+"""
+
+
+def settle():
+    time.sleep(0.3)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "pk.sim.takeover(pk.networks.ring(3_000_000), runs=1, method='literal')",
+        "pk.sim.branching(pk.Poisson(0.5), runs=10**15, keep_runs=False)",
+    ],
+)
+def test_a_script_exits(interrupt, call):
+    code = f"import pgfkit as pk{ANNOUNCE}try: {call}\nexcept KeyboardInterrupt: raise SystemExit(7)"
+    assert interrupt(code, settle) == (7, "")
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [
+        ANNOUNCE,
+        # A theory that is deep in compiled code, where Python hears no signal.
+        "import hashlib, pgfkit.inference._analysis as analysis\n"
+        "analysis.from_degrees = lambda *_: print('begun') or hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)",
+    ],
+    ids=["simulation", "theory"],
+)
+def test_the_command_exits_with_130(interrupt, tmp_path, setup):
+    nx.write_edgelist(nx.karate_club_graph(), path := tmp_path / "club.txt", data=False)
+    line = ["analyze", str(path), "--transmissibility", "0.2", "--runs", str(10**15)]
+    status, errors = interrupt(f"{setup}\nfrom pgfkit.cli import main; main({line})", settle)
+    assert (status, errors.strip()) == (130, "")
