@@ -41,17 +41,23 @@ def is_this_package(words):
 
 
 def has_the_options(words):
-    return {word for word in words if word.startswith("--")} <= options_of(words[2])
+    program = words[2:3] if words[0] == "python" else words[:2]
+    return {word for word in words if word.startswith("--")} <= options_of(*program)
 
 
 @functools.cache
-def options_of(module):
-    usage = subprocess.check_output([sys.executable, "-m", module, "--help"], cwd=ROOT, text=True)
+def options_of(*program):
+    usage = subprocess.check_output([sys.executable, "-m", *program, "--help"], cwd=ROOT, text=True)
     return set(re.findall(r"--[\w-]+", usage))
 
 
-# These would install software or take minutes, so they are checked without being run.
-NOT_RUN = {"make ": is_a_target, "pip install ": is_this_package, "python -m validation": has_the_options}
+# These would install software, take minutes or never end, so they are checked without being run.
+NOT_RUN = {
+    "make ": is_a_target,
+    "pip install ": is_this_package,
+    "python -m validation": has_the_options,
+    "dask ": has_the_options,
+}
 
 
 def checker(words):
