@@ -41,11 +41,12 @@ class Chunk(NamedTuple):
 
 
 class Done(NamedTuple):
-    """What the first ``finished`` runs of a chunk gave, and the size of batch that suited them."""
+    """What the first ``finished`` runs of a chunk gave, how long they took, and the batch that suited them."""
 
     finished: int
     rows: list[Rows]
     summary: Any
+    seconds: float
     batch: int
 
 
@@ -56,7 +57,7 @@ def new_flag() -> Flag:
 def run_chunk(job: Job, chunk: Chunk, stop: Flag) -> Done:
     """Do at least one batch, unless told to stop. What is returned is valid either way."""
     count, pieces, summary, batch, held = 0, [], None, chunk.batch, 0
-    deadline = time.perf_counter() + chunk.seconds
+    opened = time.perf_counter()
     while runs := chunk.runs[count : count + batch]:
         began = time.perf_counter()
         rows, more = job.task(job.key, runs.start, len(runs), stop)
@@ -67,6 +68,6 @@ def run_chunk(job: Job, chunk: Chunk, stop: Flag) -> Done:
         if len(runs) == batch:
             fitting = int(batch * job.batch_seconds / max(now - began, 1e-9))
             batch = max(1, min(fitting, _GROWTH * batch, job.largest_batch))
-        if now > deadline or held > _MOST_BYTES:
+        if now - opened > chunk.seconds or held > _MOST_BYTES:
             break
-    return Done(count, pieces, summary, batch)
+    return Done(count, pieces, summary, time.perf_counter() - opened, batch)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import re
 import time
 from collections.abc import Iterator
@@ -54,7 +55,7 @@ def connect(address: str, *, timeout: float = 4) -> Iterator[Executor]:
         _check_cluster(client, address)
         yield client.get_executor(pure=False)
     finally:
-        client.close()
+        _close(client)
 
 
 def version_error(who: str, found: object, wanted: str) -> InputError:
@@ -82,6 +83,16 @@ def _open(address: str, timeout: float) -> Client:
         raise InputError(
             f"no Dask scheduler answered at {address} ({reason}); check the address, or start one with 'dask scheduler'"
         ) from None
+
+
+def _close(client: Client) -> None:
+    # A client that has lost its scheduler logs a traceback as it closes, which would bury our own message.
+    log = logging.getLogger("distributed.client")
+    before, log.disabled = log.disabled, log.disabled or client.status != "running"
+    try:
+        client.close()
+    finally:
+        log.disabled = before
 
 
 def _check_cluster(client: Client, address: str) -> None:

@@ -9,12 +9,15 @@ from pgfkit.sim._chunks import Chunk, Done
 from pgfkit.sim._pool import Pool
 from pgfkit.sim._watched import POLL_SECONDS
 
+_TAPER = 16  # how many times shorter than usual the last chunks may be; empirical
+
 
 class Dispatch:
     """Offers each chunk a large share of the runs. Its worker does what it can in the time, and the rest comes back."""
 
     def __init__(self, pool: Pool, runs: int) -> None:
-        self._pool, self._todo, self._left, self._batch = pool, [range(runs)], runs, 1
+        self._pool, self._todo, self._left = pool, [range(runs)], runs
+        self._batch, self._least_share = 1, 1
         self._pending: dict[Any, tuple[range, str | None]] = {}
         self._ended: SimpleQueue[Any] = SimpleQueue()
         # For each worker that the job is on its way to, the chunks held back lest it turn them down again and again.
@@ -50,7 +53,8 @@ class Dispatch:
         else:  # a job may have reached the wrong worker, and the right one must then ask again
             self._held_back.clear()
         if done.finished:
-            self._batch = done.batch
+            fitting = int(done.finished * self._pool.seconds / max(done.seconds, 1e-9))
+            self._batch, self._least_share = done.batch, max(fitting, done.batch) // _TAPER + 1
             receive(runs.start, done)
 
     def _deliver(self, worker: str) -> None:
@@ -69,7 +73,7 @@ class Dispatch:
 
     def _take(self) -> range:
         # Shares shrink towards the end, so that the workers finish together.
-        runs, share = self._todo.pop(), max(self._left // (2 * self._pool.size), self._batch // 16, 1)
+        runs, share = self._todo.pop(), max(self._left // (2 * self._pool.size), self._least_share)
         self._left -= len(runs)
         self._give_back(runs[share:])
         return runs[:share]

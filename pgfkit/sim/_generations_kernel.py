@@ -59,15 +59,13 @@ def _cascades(
             closed[queue[i]] = True
         totals[:] = 0
 
-        while done < size:
+        while done < size and not is_set(stop):
             parents, done = range(done, size), size
             for i in parents:
                 totals[community[queue[i]]] += 1
             record(rows, run, generation, min(generation + 1, recorded), totals)
             generation += 1
             for i in parents:
-                if is_set(stop):
-                    return rows
                 node = queue[i]
                 edge, end = int(indptr[node]), int(indptr[node + 1])
                 while edge < end and size < max_size:
@@ -80,6 +78,8 @@ def _cascades(
                         closed[target], queue[size] = True, target
                         size += 1
 
+        if is_set(stop):
+            break
         rows[run, 0], rows[run, 1] = size, generation
         record(rows, run, min(generation, recorded), recorded + 1, totals)
         for i in range(size):

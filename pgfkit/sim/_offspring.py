@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from pgfkit._errors import InputError
 from pgfkit.numerics._compile import kernel
 from pgfkit.sim._streams import unit
+from pgfkit.sim._watched import watched
 
 Table: TypeAlias = tuple[NDArray[np.float64], NDArray[np.int64]]
 
@@ -29,7 +30,7 @@ def tabulate(name: str, law: Any, limit: int) -> Table:
     n = min(32, limit)
     while (beyond := float(law.sf(n - 1))) > at_infinity * (1 + _ACCURACY) + _RESOLUTION and n < limit:
         n = min(4 * n, limit)
-    cdf = np.cumsum(law.pmf(np.arange(n)))
+    cdf = watched(lambda: np.cumsum(law.pmf(np.arange(n))))  # seconds, for a heavy tail and a large limit
     if cdf[-1] > 0:
         cdf = cdf / cdf[-1] * (1 - beyond)  # so that rounding in the sum never counts as tail
     return guided(cdf)

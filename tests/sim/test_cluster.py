@@ -83,7 +83,7 @@ def test_the_graph_is_uploaded_once_and_then_freed(client, monkeypatch):
     monkeypatch.setattr(client, "submit", weighing)
     sim.cascade(net, 0.5, runs=400, executor=client)
     (job,) = [key for key, size in sent.items() if size > net.indices.nbytes]
-    assert sum(size < 3000 for size in sent.values()) == len(sent) - 1 > 16
+    assert sum(size < 3000 for size in sent.values()) == len(sent) - 1 > 8
     fetched = client.run(lambda dask_worker: sum(job in log["keys"] for log in dask_worker.transfer_incoming_log))
     assert max(fetched.values()) <= 1
 
@@ -118,7 +118,7 @@ import pgfkit as pk
 try:
     with pk.sim.connect({client.scheduler.address!r}) as cluster:
         print("begun")
-        pk.sim.takeover(pk.networks.ring(3_000_000), runs=100, method="literal", executor=cluster)
+        pk.sim.takeover(pk.networks.ring(500_000), runs=100, method="literal", executor=cluster)
 except KeyboardInterrupt:
     raise SystemExit(7)
 """

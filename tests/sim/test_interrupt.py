@@ -19,7 +19,7 @@ def settle():
 @pytest.mark.parametrize(
     "call",
     [
-        "pk.sim.takeover(pk.networks.ring(3_000_000), runs=1, method='literal')",
+        "pk.sim.takeover(pk.networks.ring(500_000), runs=1, method='literal')",
         "pk.sim.branching(pk.Poisson(0.5), runs=10**15, keep_runs=False)",
     ],
 )

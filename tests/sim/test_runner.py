@@ -66,11 +66,11 @@ def test_a_longer_simulation_begins_with_a_shorter_one():
 def test_the_graph_does_not_travel_with_each_chunk(processes, monkeypatch):
     monkeypatch.setattr(_pool, "PROCESS_SECONDS", 0.02)
     net, executor = networks.configuration(Poisson(5), 20_000, rng=1), Weighing(processes)
-    sim.cascade(net, 0.5, runs=2000, executor=executor, threads=2)
+    sim.cascade(net, 0.5, runs=3000, executor=executor, threads=2)
     heavy = [size for size in executor.sizes if size > net.indices.nbytes]
     # An executor cannot be told which worker is to have it, so a copy may go astray.
     assert 1 <= len(heavy) <= 6
-    assert len(executor.sizes) - len(heavy) == sum(size < 2000 for size in executor.sizes) > 20
+    assert len(executor.sizes) - len(heavy) == sum(size < 2000 for size in executor.sizes) > 12
 
 
 def test_workers_that_live_for_one_task_finish_the_work(monkeypatch):
