@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from pgfkit import _checks
@@ -98,10 +99,9 @@ def _close(client: Client) -> None:
 def _check_cluster(client: Client, address: str) -> None:
     def installed() -> object:  # nested, so that it is sent whole to a process that cannot import it
         try:
-            import pgfkit
+            return import_module("pgfkit").__version__
         except Exception as error:
             return ImportError(str(error))
-        return pgfkit.__version__
 
     if not client.nthreads():
         raise InputError(f"the scheduler at {address} has no workers; start some with 'dask worker {address}'")

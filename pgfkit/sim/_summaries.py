@@ -62,7 +62,7 @@ class Means:
     def value(self) -> Reals:
         """The mean; NaN where nothing was measured."""
         with np.errstate(invalid="ignore"):
-            return np.array(self._sums[0], float) / self.count * self._unit
+            return np.asarray(np.array(self._sums[0], float) / self.count * self._unit)
 
     @property
     def error(self) -> Reals:

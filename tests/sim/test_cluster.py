@@ -19,6 +19,7 @@ from pgfkit.cli import main
 from pgfkit.sim._dispatch import Dispatch
 
 distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
 cloudpickle = pytest.importorskip("cloudpickle")
 
 PATIENCE = 240
@@ -38,7 +39,12 @@ def local_cluster(workers):
 
 @pytest.fixture(scope="module")
 def client():
-    with local_cluster(2) as cluster, distributed.Client(cluster, set_as_default=False) as client:
+    # Dask would try a killed worker for 30 s before it ran the lost tasks again.
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "5s"}),
+        local_cluster(2) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
         yield client
 
 
