@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from pgfkit.core import PGF
-from pgfkit.inference._bins import ROUNDING
+from pgfkit.inference.comparing._bins import ROUNDING
 
 PMF_UP_TO = 100
 

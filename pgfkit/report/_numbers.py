@@ -18,10 +18,6 @@ def percent(share: float) -> str:
     return f"{number(100 * share, 2)}%"
 
 
-def count(n: int, noun: str) -> str:
-    return f"{n:,} {noun}{'s' * (n != 1)}"
-
-
 def with_error(value: float, error: float) -> str:
     """A value and its standard error, both rounded at the error's second digit.
 

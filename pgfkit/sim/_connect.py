@@ -69,7 +69,7 @@ def _open(address: str, timeout: float) -> Client:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask, which is not installed; run pip install 'pgfkit[cluster]'") from None
+        raise InputError("a scheduler needs Dask, from pgfkit's extra 'cluster'; run pip install distributed") from None
 
     deadline = time.monotonic() + 2 * timeout
 

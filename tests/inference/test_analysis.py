@@ -4,8 +4,8 @@ import pytest
 
 import pgfkit as pk
 from pgfkit.inference import Prediction, analyze
-from pgfkit.inference._agreement import assess
 from pgfkit.inference._structure import measure
+from pgfkit.inference.cascade._agreement import assess
 from pgfkit.numerics._histogram import Histogram
 
 

@@ -7,9 +7,9 @@ from scipy.stats import binom
 
 import pgfkit as pk
 from pgfkit.inference import CommunityForecast, Prediction, analyze
-from pgfkit.inference._agreement import assess
-from pgfkit.inference._contest import judge
-from pgfkit.inference._prediction import from_messages
+from pgfkit.inference.cascade._agreement import assess
+from pgfkit.inference.cascade._contest import judge
+from pgfkit.inference.cascade._prediction import from_messages
 from pgfkit.networks import as_network
 from pgfkit.numerics._histogram import Histogram
 from pgfkit.report import cascade_summary, to_json

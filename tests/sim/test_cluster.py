@@ -220,4 +220,4 @@ def test_no_workers_and_no_dask(analyze, monkeypatch):
         assert_refused(analyze(line), "has no workers")
         with monkeypatch.context() as patch:
             patch.setitem(sys.modules, "distributed", None)
-            assert_refused(analyze(line), "pgfkit[cluster]")
+            assert_refused(analyze(line), "extra 'cluster'")

@@ -33,7 +33,7 @@ def test_a_script_exits(interrupt, call):
     [
         ANNOUNCE,
         # A theory that is deep in compiled code, where Python hears no signal.
-        "import hashlib, pgfkit.inference._analysis as analysis\n"
+        "import hashlib, pgfkit.inference.cascade._analysis as analysis\n"
         "analysis.from_degrees = lambda *_: print('begun') or hashlib.pbkdf2_hmac('sha512', b'', b'', 2**31 - 1)",
     ],
     ids=["simulation", "theory"],

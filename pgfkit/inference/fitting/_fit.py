@@ -145,7 +145,7 @@ class Fit:
         return "\n".join(f"{name:<16}{text}" for name, text in rows.items())
 
 
-def offspring(counts: Any, *, frequencies: Any = None, family: str = FREE) -> Fit:
+def offspring(counts: Any, *, frequencies: Any = None, family: str = "negative-binomial") -> Fit:
     """Fit R and k to the number of others that each case infected, the cases that infected nobody included.
 
     Parameters
@@ -174,7 +174,7 @@ def chain_sizes(
     running: Any = False,
     censored_at: int | None = None,
     min_size: int | None = None,
-    family: str = FREE,
+    family: str = "negative-binomial",
 ) -> Fit:
     """Fit R and k to the total sizes of independent chains of transmission.
 

@@ -12,7 +12,7 @@ from pgfkit._errors import InputError
 from pgfkit.core import JointPGF
 from pgfkit.core._pgf import PGF, require_law
 from pgfkit.inference import Bin, Comparison
-from pgfkit.inference._bins import choose_bins, reach
+from pgfkit.inference.comparing._bins import choose_bins, reach
 from pgfkit.numerics._arrays import Reals
 from pgfkit.report._numbers import number
 from pgfkit.report._terminal import printable

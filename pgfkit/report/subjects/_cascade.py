@@ -6,8 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from pgfkit._wording import counted
 from pgfkit.inference import Agreement, Analysis, CommunityForecast, CommunityRuns
-from pgfkit.report._numbers import count, number
+from pgfkit.report._numbers import number
 from pgfkit.report._summary import Section, Summary, Table
 from pgfkit.report._terminal import shortened
 from pgfkit.report.subjects._cascade_charts import cascade_charts
@@ -57,10 +58,10 @@ def _headline(analysis: Analysis) -> Section:
 def _sizes(analysis: Analysis) -> Section:
     fits = {n: fit for n, fit in zip(_THEORIES, (analysis.agreement, analysis.message_agreement), strict=True) if fit}
     headings = ["Size", "Simulation", *(heading for theory in fits for heading in (theory, "Ratio"))]
-    largest = count(analysis.size_histogram.max(), "node")
+    largest = counted(analysis.size_histogram.max(), "node")
     notes = [
         "A ratio is simulation over theory.",
-        f"{count(analysis.runs, 'run')}, seed {analysis.seed}; the largest reached {largest}.",
+        f"{counted(analysis.runs, 'run')}, seed {analysis.seed}; the largest reached {largest}.",
         *(_test_of_fit(theory, fit) for theory, fit in fits.items()),
     ]
     rows = _size_rows(list(fits.values()), analysis.runs)

@@ -2,8 +2,9 @@
 
 import math
 
+from pgfkit._wording import counted
 from pgfkit.inference import Analysis
-from pgfkit.report._numbers import count, number
+from pgfkit.report._numbers import number
 
 NAMES = {"configuration": "the degrees-only theory", "message_passing": "message passing"}
 _UNDECIDED = "The simulation cannot tell which theory fits this network better"
@@ -17,7 +18,7 @@ def choice(analysis: Analysis) -> str:
     if contest.reason == "missing":
         return f"{_UNDECIDED}: there is no size law from message passing, and no attack rates can be compared."
     if contest.reason == "few_runs":
-        return f"{_UNDECIDED} from only {count(analysis.runs, 'run')}."
+        return f"{_UNDECIDED} from only {counted(analysis.runs, 'run')}."
     if contest.better:
         evidence = [_sizes(analysis)] if contest.reason == "sizes" else []
         evidence += [_epidemics(analysis)] if contest.epidemics and contest.epidemics.winner else []
@@ -26,7 +27,7 @@ def choice(analysis: Analysis) -> str:
         closer = f"{NAMES[contest.sizes.winner]} is closer on the sizes of outbreaks, and the other on the attack rate"
         return f"{_UNDECIDED}: {closer}. {_sizes(analysis)} {_epidemics(analysis)}"
     if contest.reason == "noise":
-        return f"{_UNDECIDED}: their errors differ by too little to count with {count(analysis.runs, 'run')}."
+        return f"{_UNDECIDED}: their errors differ by too little to count with {counted(analysis.runs, 'run')}."
     evidence = [_sizes(analysis)] if contest.sizes else []
     evidence += [_epidemics(analysis)] if contest.epidemics else []
     return " ".join([f"{_UNDECIDED}: they are off by similar amounts.", *evidence])

@@ -2,8 +2,9 @@
 
 import math
 
+from pgfkit._wording import counted
 from pgfkit.inference import Agreement, Analysis, Bin, Structure
-from pgfkit.report._numbers import count, number, percent
+from pgfkit.report._numbers import number, percent
 from pgfkit.report.plots._axes import Z, score_interval
 from pgfkit.report.subjects._cascade_choice import NAMES, choice
 
@@ -30,7 +31,7 @@ def outcome(analysis: Analysis) -> str:
         mean += f" (95% interval {number(max(1, sizes.mean() - margin))} to {number(sizes.mean() + margin)})"
     return (
         f"{opening}a simulated outbreak from a random node reached {mean}. {percent(sizes.pmf(1))} never "
-        f"spread, and the largest of {sizes.n:,} reached {count(sizes.max(), 'node')}."
+        f"spread, and the largest of {sizes.n:,} reached {counted(sizes.max(), 'node')}."
     )
 
 
@@ -67,7 +68,7 @@ def _messages_lead(analysis: Analysis) -> bool:
 
 def _likeness(agreement: Agreement, subject: str) -> str:
     test = agreement.comparison
-    runs = count(test.n, "run")
+    runs = counted(test.n, "run")
     blur = f"A simulated probability is uncertain by up to {number(min(1, 1 / math.sqrt(test.n)), 1)}"
     if agreement.verdict == "inconclusive":
         return f"Too few runs to tell how well the theory fits. {blur} with {runs}; ask for 10,000 or more."
@@ -157,7 +158,7 @@ def size_warning(nodes: int, why: str = "an outbreak never runs short of new nod
     if nodes >= _SMALL_GRAPH:
         return []
     return [
-        f"With only {count(nodes, 'node')}, finite size limits the theory: it assumes a network so large that {why}."
+        f"With only {counted(nodes, 'node')}, finite size limits the theory: it assumes a network so large that {why}."
     ]
 
 

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pgfkit._wording import counted
 from pgfkit.inference import DescendantAnalysis
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.report._numbers import count, number, percent, with_error
+from pgfkit.report._numbers import number, percent, with_error
 from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
 from pgfkit.report.subjects._cascade_findings import last_resort, likely, structural_reasons
 from pgfkit.report.subjects._network import network_summary
@@ -39,7 +40,7 @@ def descendant_summary(analysis: DescendantAnalysis, name: str) -> Summary:
         "Descendants: share of the infected nodes",
         Table(["Descendants", "Simulation", *(HEADINGS[theory] for theory in analysis.theories)], _rows(analysis)),
         [
-            f"{count(found.runs, 'run')}, seed {analysis.seed}. Each infects {count(found.size, 'node')}{where}, "
+            f"{counted(found.runs, 'run')}, seed {analysis.seed}. Each infects {counted(found.size, 'node')}{where}, "
             "from a random one. After ± stands the standard error.",
             f"The largest gap is that between a theory's cdf and the simulation's, up to {PMF_UP_TO} descendants. "
             "The published formula uses the mean degree alone.",

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from pgfkit._wording import counted
 from pgfkit.branching import BranchingProcess
-from pgfkit.inference._bins import range_label
 from pgfkit.inference._forecast import share_if_known
+from pgfkit.inference.comparing._bins import range_label
 from pgfkit.inference.fitting._fit import FREE, Fit
-from pgfkit.report._numbers import count, number
+from pgfkit.report._numbers import number
 from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
 from pgfkit.report.plots._fits import FAMILY_NAMES, plot_fit, plot_region
 from pgfkit.report.subjects._fit_findings import findings, span
@@ -48,14 +49,16 @@ def _description(fit: Fit) -> str:
     data = fit.data
     total = data.values @ data.frequencies
     if data.kind == "offspring":
-        return f"{count(fit.n, 'case')} infected {total:,.0f} in all; the most by one case is {data.values.max():,.0f}."
+        return (
+            f"{counted(fit.n, 'case')} infected {total:,.0f} in all; the most by one case is {data.values.max():,.0f}."
+        )
     starts, running = data.index_cases, int(data.frequencies[data.running].sum())
-    each = f"{starts.min():,.0f} to " * bool(starts.min() < starts.max()) + count(int(starts.max()), "index case")
+    each = f"{starts.min():,.0f} to " * bool(starts.min() < starts.max()) + counted(int(starts.max()), "index case")
     bounded = f" The size is only a lower bound for {running:,} of them." * bool(running)
     if total == math.inf:
-        return f"{count(fit.n, 'chain')}, from {each} each.{bounded}"
-    cases, largest = count(int(total), "case"), data.values.max()
-    return f"{count(fit.n, 'chain')} with {cases} in all, from {each} each; the largest has {largest:,.0f}.{bounded}"
+        return f"{counted(fit.n, 'chain')}, from {each} each.{bounded}"
+    cases, largest = counted(int(total), "case"), data.values.max()
+    return f"{counted(fit.n, 'chain')} with {cases} in all, from {each} each; the largest has {largest:,.0f}.{bounded}"
 
 
 def _estimates(fit: Fit, level: float) -> Section:

@@ -2,9 +2,10 @@
 
 import math
 
+from pgfkit._wording import counted
 from pgfkit.branching import BranchingProcess
 from pgfkit.inference.fitting._fit import FREE, Fit
-from pgfkit.report._numbers import count, number, percent
+from pgfkit.report._numbers import number, percent
 from pgfkit.report.plots._fits import FAMILY_NAMES
 
 _CLOSE_AIC = 2
@@ -116,6 +117,6 @@ def _caveats(fit: Fit) -> str:
             said.append("No chain here stopped at its index cases; if such chains go unrecorded, set a smallest size.")
     spreading = int(data.frequencies[data.values > data.least].sum())
     if 0 < spreading < _FEW:
-        noun = count(spreading, "case" if data.kind == "offspring" else "chain")
+        noun = counted(spreading, "case" if data.kind == "offspring" else "chain")
         said.append(f"Only {noun} passed the infection on, so the intervals are rough.")
     return " ".join(said)

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
+from pgfkit._wording import counted
 from pgfkit.inference import Structure
 from pgfkit.networks import Network
 from pgfkit.numerics._histogram import Histogram
-from pgfkit.report._numbers import count, number
+from pgfkit.report._numbers import number
 from pgfkit.report._summary import Chart, Columns, Section, Summary
 from pgfkit.report.plots._axes import DATA_COLOUR, axes, scale
 
@@ -33,7 +34,7 @@ class Analyzed(Protocol):
 
 def _describe(net: Network) -> list[str]:
     degrees = f"mean degree {number(2 * net.n_edges / net.n_nodes)}, largest {net.degrees.max():,}"
-    return [f"{count(net.n_nodes, 'node')}, {count(net.n_edges, 'edge')}; {degrees}.", *net.notes]
+    return [f"{counted(net.n_nodes, 'node')}, {counted(net.n_edges, 'edge')}; {degrees}.", *net.notes]
 
 
 def network_summary(

@@ -7,9 +7,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from pgfkit._wording import counted
 from pgfkit.inference import Forecast
-from pgfkit.inference._bins import range_label
-from pgfkit.report._numbers import count, number, percent
+from pgfkit.inference.comparing._bins import range_label
+from pgfkit.report._numbers import number, percent
 from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
 from pgfkit.report.plots._axes import axes, legend, log_spaced, scale
 
@@ -30,7 +31,7 @@ _RESULTS = ("reproduction_number", "epidemic_probability", "mean_size", "share_o
 def outbreak_summary(forecast: Forecast) -> Summary:
     """What ``pgfkit outbreak`` shows."""
     law = "Poisson" if forecast.dispersion == math.inf else f"dispersion {forecast.dispersion:.12g}"
-    title = f"Outbreak from {count(forecast.index_cases, 'index case')}: mean {forecast.mean:.12g}, {law}"
+    title = f"Outbreak from {counted(forecast.index_cases, 'index case')}: mean {forecast.mean:.12g}, {law}"
     charts = [
         Chart(
             "How large it gets",

@@ -3,9 +3,10 @@
 import math
 from functools import partial
 
+from pgfkit._wording import counted
 from pgfkit.inference import SIRAnalysis
-from pgfkit.inference._sir_agreement import FEWEST_NODES
-from pgfkit.report._numbers import count, number
+from pgfkit.inference.sir._agreement import FEWEST_NODES
+from pgfkit.report._numbers import number
 from pgfkit.report._summary import Section, Summary, Table
 from pgfkit.report.subjects._network import network_summary
 from pgfkit.report.subjects._sir_charts import sir_charts
@@ -28,8 +29,8 @@ def sir_summary(analysis: SIRAnalysis, name: str) -> Summary:
         f"SIR epidemic: beta {theory.beta:.12g}, gamma {theory.gamma:.12g}",
         Table(["", "Theory", "Simulation"], _headline_rows(analysis)),
         [
-            f"{count(analysis.runs, 'run')}, seed {analysis.seed}. Each starts from "
-            f"{count(analysis.seeds, 'random node')}, an initial fraction of {number(theory.initial_fraction, 4)}, "
+            f"{counted(analysis.runs, 'run')}, seed {analysis.seed}. Each starts from "
+            f"{counted(analysis.seeds, 'random node')}, an initial fraction of {number(theory.initial_fraction, 4)}, "
             "as does the theory.",
             f"Sizes are shares of all nodes, seeds included; the runs ended between {number(sizes.min())} and "
             f"{number(sizes.max())}. The epidemic probability is that from a single case.",

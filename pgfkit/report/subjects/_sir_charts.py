@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pgfkit.inference import SIRAnalysis
-from pgfkit.inference._sir_agreement import FEWEST_NODES
+from pgfkit.inference.sir._agreement import FEWEST_NODES
 from pgfkit.numerics._arrays import Integers
 from pgfkit.report._summary import Chart
 from pgfkit.report.plots import plot_samples

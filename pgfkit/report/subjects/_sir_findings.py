@@ -1,8 +1,9 @@
 """How well the SIR theory and the simulation agree, in plain words."""
 
+from pgfkit._wording import counted
 from pgfkit.inference import Gap, SIRAnalysis
-from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS
-from pgfkit.report._numbers import count, number, percent
+from pgfkit.inference.sir._agreement import FEWEST_EPIDEMICS
+from pgfkit.report._numbers import number, percent
 from pgfkit.report.plots._axes import Z
 from pgfkit.report.subjects._cascade_findings import last_resort, likely, size_warning, structural_reasons
 
@@ -26,7 +27,7 @@ def sir_outcome(analysis: SIRAnalysis) -> str:
     course = f"peaked at {percent(peak.value)} at time {number(peak.time)}" if peak.time else "only fell"
     return (
         f"With beta {theory.beta:.12g} and gamma {theory.gamma:.12g}, a simulated epidemic from "
-        f"{count(analysis.seeds, 'random node')} infected {number(size)}% of the nodes on average{interval}. The "
+        f"{counted(analysis.seeds, 'random node')} infected {number(size)}% of the nodes on average{interval}. The "
         f"infectious share {course}. In theory, R0 is {number(theory.reproduction_number)}."
     )
 
@@ -41,7 +42,7 @@ def sir_findings(analysis: SIRAnalysis) -> list[str]:
     theory, agreement, nodes = analysis.theory, analysis.agreement, analysis.network.n_nodes
     if not theory.spreads:
         return ["Theory and simulation agree: nothing can spread, so the seeds recover and nobody else is infected."]
-    runs, final = count(analysis.runs, "run"), agreement.final_size
+    runs, final = counted(analysis.runs, "run"), agreement.final_size
     if agreement.verdict == "inconclusive":
         more = max(FEWEST_EPIDEMICS, 10 * analysis.runs)
         paragraphs = [f"Too few runs to tell how well the theory fits; ask for {more:,} or more."]
@@ -107,6 +108,6 @@ def _chance(analysis: SIRAnalysis) -> list[str]:
     failures = (1 - probability) ** seeds
     dying = f", and in theory {percent(failures)} die out" * (failures >= 0.01)
     return [
-        f"early chance: from {count(seeds, 'seed')}, runs take off at different times{dying}. A larger initial "
+        f"early chance: from {counted(seeds, 'seed')}, runs take off at different times{dying}. A larger initial "
         "fraction reduces this"
     ]

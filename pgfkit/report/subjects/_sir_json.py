@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pgfkit.inference import SIRAnalysis
-from pgfkit.inference._sir_theory import Course
+from pgfkit.inference.sir._theory import Course
 from pgfkit.report._summary import Columns
 
 

@@ -6,9 +6,10 @@ import math
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from pgfkit._wording import counted
 from pgfkit.inference import TakeoverAnalysis
-from pgfkit.inference._takeover_analysis import LEVELS, MOST_NODES_FOR_ANY_START
-from pgfkit.report._numbers import count, number, with_error
+from pgfkit.inference._takeover import LEVELS, MOST_NODES_FOR_ANY_START
+from pgfkit.report._numbers import number, with_error
 from pgfkit.report._summary import Chart, Columns, Section, Summary, Table
 from pgfkit.report.plots import plot_density, plot_samples
 from pgfkit.report.subjects._network import json_label, network_summary, tally
@@ -80,7 +81,7 @@ def _steps(analysis: TakeoverAnalysis) -> Section:
     columns["Simulation"][0] = with_error(analysis.step_histogram.mean(), analysis.mean_error)
     notes = [
         "A step draws a node and then one of its neighbours, and infects the second if the first is infected.",
-        f"{count(analysis.runs, 'run')}, seed {analysis.seed}. After ± stands the standard error.",
+        f"{counted(analysis.runs, 'run')}, seed {analysis.seed}. After ± stands the standard error.",
     ]
     if exact := _exact(analysis):
         columns["Exact"] = column(exact)

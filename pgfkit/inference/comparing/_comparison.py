@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pgfkit.inference._bins import Bin, range_label
-from pgfkit.inference._multinomial import deviances, expected_variation
+from pgfkit.inference.comparing._bins import Bin, range_label
+from pgfkit.inference.comparing._multinomial import deviances, expected_variation
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

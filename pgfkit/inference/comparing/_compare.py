@@ -8,11 +8,11 @@ import numpy as np
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.core._pgf import PGF, require_law
-from pgfkit.inference import _multinomial as multinomial
-from pgfkit.inference._bins import FARTHEST, Bin, choose_bins
-from pgfkit.inference._comparison import Comparison
-from pgfkit.inference._extremes import DECISIVE, extremes_p_value, impossible_value
-from pgfkit.inference._samples import read_samples
+from pgfkit.inference.comparing import _multinomial as multinomial
+from pgfkit.inference.comparing._bins import FARTHEST, Bin, choose_bins
+from pgfkit.inference.comparing._comparison import Comparison
+from pgfkit.inference.comparing._extremes import DECISIVE, extremes_p_value, impossible_value
+from pgfkit.inference.comparing._samples import read_samples
 
 _EXTREMES_SHARE = 0.01  # of the false-alarm rate; the bins get the rest
 

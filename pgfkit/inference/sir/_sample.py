@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pgfkit.inference._sir_theory import LAWS, Course
+from pgfkit.inference.sir._theory import LAWS, Course
 from pgfkit.models.sir._peaks import Peak
 from pgfkit.numerics._arrays import Reals
 from pgfkit.numerics._histogram import Histogram

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from pgfkit._errors import InputError
-from pgfkit.inference._prediction import Attempts
 from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.inference._settings import Settings
-from pgfkit.inference._terms import size_terms
+from pgfkit.inference.cascade._prediction import Attempts
+from pgfkit.inference.cascade._terms import size_terms
 from pgfkit.models import CommunityCascade
 from pgfkit.networks import Network, membership
 from pgfkit.numerics._arrays import Reals

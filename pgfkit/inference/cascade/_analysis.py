@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from pgfkit import _checks as checks
-from pgfkit.inference._agreement import FEWEST_RUNS, Agreement, assess
-from pgfkit.inference._communities import CommunityForecast, CommunityRuns, simulate_communities
-from pgfkit.inference._contest import Contest, judge
-from pgfkit.inference._prediction import Prediction, from_degrees, from_messages
 from pgfkit.inference._ranges import PMF_UP_TO
 from pgfkit.inference._settings import Settings, affordable, check_simulation
 from pgfkit.inference._structure import Structure, measure
+from pgfkit.inference.cascade._agreement import FEWEST_RUNS, Agreement, assess
+from pgfkit.inference.cascade._communities import CommunityForecast, CommunityRuns, simulate_communities
+from pgfkit.inference.cascade._contest import Contest, judge
+from pgfkit.inference.cascade._prediction import Prediction, from_degrees, from_messages
 from pgfkit.models import Cascade, GraphCascade
 from pgfkit.networks import Network, as_network, attribute_communities
 from pgfkit.numerics._arrays import Integers, Reals

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pgfkit.inference._sir_theory import Course, SIRTheory
+from pgfkit.inference.sir._theory import Course, SIRTheory
 from pgfkit.numerics._arrays import Integers, Reals
 
 _STEP = 0.015

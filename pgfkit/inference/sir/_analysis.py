@@ -10,11 +10,11 @@ from typing import Any
 from pgfkit import _checks as checks
 from pgfkit._errors import InputError
 from pgfkit.inference._settings import Settings, affordable, check_simulation
-from pgfkit.inference._sir_agreement import FEWEST_EPIDEMICS, SIRAgreement, assess_sir
-from pgfkit.inference._sir_sample import SIRSample, sample
-from pgfkit.inference._sir_theory import Course, SIRTheory, model_if_spreading
-from pgfkit.inference._sir_times import stages, telling_times, time_grid
 from pgfkit.inference._structure import Structure, measure
+from pgfkit.inference.sir._agreement import FEWEST_EPIDEMICS, SIRAgreement, assess_sir
+from pgfkit.inference.sir._sample import SIRSample, sample
+from pgfkit.inference.sir._theory import Course, SIRTheory, model_if_spreading
+from pgfkit.inference.sir._times import stages, telling_times, time_grid
 from pgfkit.networks import Network, as_network
 from pgfkit.numerics._arrays import Integers, Reals
 

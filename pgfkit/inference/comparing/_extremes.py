@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pgfkit.core import PGF
-from pgfkit.inference._bins import FARTHEST, REACH, ROUNDING, reach
+from pgfkit.inference.comparing._bins import FARTHEST, REACH, ROUNDING, reach
 from pgfkit.numerics._histogram import Histogram
 
 DECISIVE = 1e-12  # a smaller p-value is not worth the cost of a deeper tail

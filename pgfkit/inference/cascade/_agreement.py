@@ -7,11 +7,11 @@ from typing import Literal
 
 from scipy.special import bdtr, bdtrc, stdtrit
 
-from pgfkit.inference._bins import Bin
-from pgfkit.inference._compare import compare
-from pgfkit.inference._comparison import Comparison
-from pgfkit.inference._prediction import Prediction
 from pgfkit.inference._ranges import cut_at, round_ends
+from pgfkit.inference.cascade._prediction import Prediction
+from pgfkit.inference.comparing._bins import Bin
+from pgfkit.inference.comparing._compare import compare
+from pgfkit.inference.comparing._comparison import Comparison
 from pgfkit.numerics._histogram import Histogram
 
 # What counts as a difference that matters. These are conventions, and docs/commands.md lists them.

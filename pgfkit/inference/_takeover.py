@@ -11,10 +11,10 @@ import numpy as np
 from pgfkit import takeover
 from pgfkit._errors import InputError
 from pgfkit.core import PGF, mixture
-from pgfkit.inference._compare import compare
-from pgfkit.inference._comparison import Comparison
 from pgfkit.inference._settings import Settings, affordable
 from pgfkit.inference._structure import Structure, measure
+from pgfkit.inference.comparing._compare import compare
+from pgfkit.inference.comparing._comparison import Comparison
 from pgfkit.networks import Network, as_network, component_sizes, takeover_target
 from pgfkit.numerics._arrays import Integers
 from pgfkit.numerics._histogram import Histogram

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 from scipy.special import stdtrit
 
-from pgfkit.inference._agreement import ALPHA, ATTACK_TOLERANCE
-from pgfkit.inference._sir_sample import SIRSample
-from pgfkit.inference._sir_theory import Course, SIRTheory
+from pgfkit.inference.cascade._agreement import ALPHA, ATTACK_TOLERANCE
+from pgfkit.inference.sir._sample import SIRSample
+from pgfkit.inference.sir._theory import Course, SIRTheory
 from pgfkit.numerics._arrays import Reals
 
 # Conventions, which docs/commands.md lists.

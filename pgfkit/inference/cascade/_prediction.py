@@ -9,7 +9,7 @@ import numpy as np
 from pgfkit._errors import AccuracyError
 from pgfkit.core import PGF, Empirical
 from pgfkit.inference._ranges import PMF_UP_TO
-from pgfkit.inference._terms import ROUNDED_MASS, size_terms
+from pgfkit.inference.cascade._terms import ROUNDED_MASS, size_terms
 from pgfkit.models import Cascade, GraphCascade
 from pgfkit.networks import Network
 from pgfkit.numerics._arrays import Reals

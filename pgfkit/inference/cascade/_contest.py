@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 from scipy.special import kl_div, ndtri
 
-from pgfkit.inference._agreement import ALPHA, ATTACK_TOLERANCE, FEWEST_RUNS, Agreement, LargeOutbreaks
-from pgfkit.inference._prediction import Prediction
+from pgfkit.inference.cascade._agreement import ALPHA, ATTACK_TOLERANCE, FEWEST_RUNS, Agreement, LargeOutbreaks
+from pgfkit.inference.cascade._prediction import Prediction
 
 Winner: TypeAlias = Literal["configuration", "message_passing"] | None
 

@@ -1,0 +1,1 @@
+"""The analysis of an SIR epidemic on one network."""
