@@ -35,7 +35,7 @@ UNEQUAL = Setup(
 
 
 def _nodes(trial: Trial) -> int:
-    return trial.size(300_000, 2_000_000)
+    return trial.size(450_000, 2_000_000)
 
 
 def _as_branching(setup: Setup, trial: Trial) -> Experiment:

@@ -100,7 +100,7 @@ def scaling(trial: Trial) -> Outcome:
         tree = pk.TreeGrowth.from_degree(pk.Empirical.from_samples(typical), 2)
         return math.log(tree.crossover_time() / 2 * math.log(n) / pk.TreeGrowth.crossover_scaling(n, exponent=2.5))
 
-    powers = [(excess(nodes[1]) - excess(nodes[0])) / math.log(100) for _ in range(trial.size(30, 100))]
+    powers = [(excess(nodes[1]) - excess(nodes[0])) / math.log(100) for _ in range(trial.size(50, 100))]
     return same_mean(0, powers, allowance=0.05)
 
 

@@ -216,6 +216,6 @@ def small_seed_peaks(trial: Trial) -> Outcome:
     theory = pk.EdgeBasedSIR(NETWORKS["low-dispersion"], r0=R0, initial_fraction=2e-4)
     limits = theory.small_seed_peaks()
     first, second = limits.effective_degree, limits.infected_degree
-    curves = _curves(theory, np.array([first.time, second.time]), trial.size(250_000, 1_000_000), 15, trial)
+    curves = _curves(theory, np.array([first.time, second.time]), trial.size(250_000, 1_000_000), 22, trial)
     heights = curves["effective_degree"][:, 0], curves["infected_degree"][:, 1]
     return same_means([first.value, second.value], np.transpose(heights), allowance=0.02)
