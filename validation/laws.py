@@ -49,7 +49,7 @@ def _finite_sizes(rng: Generator, n: int) -> Array:
     while len(going := np.flatnonzero((active > 0) & (active < 100))):
         active[going] = rng.poisson(1.5 * active[going])
         sizes[going] += active[going]
-    return sizes[active == 0]
+    return np.asarray(sizes[active == 0])
 
 
 # The quantity that each entry covers, a law made with it, and the same law's sampler.

@@ -102,7 +102,7 @@ def scale_free(trial: Trial) -> Outcome:
     """The paper claims only a resemblance. Graphs of this size differ widely, so the runs on 40 are pooled."""
     graphs = (networks.barabasi_albert(75, 3, rng=trial.rng) for _ in range(40))
     steps = [stats.zscore(simulate(net, trial.size(500, 12_500), trial)) for net in graphs]
-    return standardised(takeover.gumbel(), np.concatenate(steps), 0.1)
+    return standardised(takeover.gumbel(), np.concatenate(steps), 0.06)
 
 
 def sparse_random_fails(trial: Trial) -> Outcome:

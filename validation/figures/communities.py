@@ -120,7 +120,7 @@ def _masses(ax: Axes, ks: Array, law: pk.PGF, samples: Array, label: str) -> Non
 @figure(
     "communities-figure-05",
     "The degrees of the log-normal network, and extinction on it. At T = 0.16 the cascade is above its "
-    "threshold, so the curves level off below 1.",
+    "threshold, so the curves level off just below 1.",
 )
 def log_normal_network(trial: Trial) -> Figure:
     drawn, axes = panels("Log-normal degrees, 5000 nodes in each community, cross-edge probability 0.02", 3)

@@ -130,7 +130,8 @@ def infected_degrees(trial: Trial) -> Figure:
 @figure(
     "sir-figure-6",
     "When prevalence and the three means peak. The paper calls the dashed line a bound; it is the limit for a"
-    " small seed. A very flat peak is hard to place by simulation.",
+    " small seed. A very flat peak is hard to place by simulation, and one at time 0 shows late, as cases are "
+    "few until then.",
     batch="sir",
 )
 def peak_times(trial: Trial) -> Figure:
