@@ -9,6 +9,7 @@ import numpy as np
 from validation._evidence import (
     Outcome,
     all_of,
+    provided,
     same_law,
     same_mean,
     same_probabilities,
@@ -19,7 +20,7 @@ from validation._trial import Array
 
 LAST = 10  # the last generation recorded
 GENERATIONS = np.arange(1, LAST + 1)
-ESCAPED = 3000  # the processes here all but never end after so many cases, and then go on in every group
+ESCAPED = 5000  # the processes here all but never end after so many cases, and then go on in every group
 
 Frequencies: TypeAlias = tuple[Array, Array]  # hits and trials, by generation
 
@@ -67,10 +68,12 @@ def extinction(e: Experiment) -> Outcome:
 
 @covers("extinction_probability", "epidemic_probability", of="{model}")
 def fate(e: Experiment) -> Outcome:
+    """A run that reaches `ESCAPED` cases stands for an epidemic, so a set-up too near its threshold fails here."""
+    mistaken = e.theory.total_size().given_finite().sf(ESCAPED - 1) * len(e.runs.censored)
     ends = [e.theory.extinction_probability(None, group) for group in (None, *e.groups)]
-    return same_probabilities(
-        [*ends, 1 - e.theory.epidemic_probability()], (~e.runs.censored).sum(), len(e.runs.censored)
-    )
+    ended = (~e.runs.censored).sum()
+    outcome = same_probabilities([*ends, 1 - e.theory.epidemic_probability()], ended, len(e.runs.censored))
+    return provided(mistaken < 1e-7, outcome)
 
 
 @covers("hazard", of="{model}")

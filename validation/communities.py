@@ -53,8 +53,8 @@ def _from_graph(trial: Trial) -> Experiment:
     small, clubs = pk.networks.as_network(graph), dict(graph.nodes(data="club"))
     net = enlarged(small, pk.networks.membership(small, clubs)[1], _nodes(trial) // small.n_nodes, trial)
     copied = {node: clubs[node % small.n_nodes] for node in range(net.n_nodes)}
-    runs = recorded_cascades(net, copied, 0.14, "Officer", net.n_nodes // 20, trial)
-    return Experiment(pk.CommunityCascade.from_graph(small, clubs, 0.14, start="Officer"), runs, runs.communities)
+    runs = recorded_cascades(net, copied, 0.12, "Officer", net.n_nodes // 20, trial)
+    return Experiment(pk.CommunityCascade.from_graph(small, clubs, 0.12, start="Officer"), runs, runs.communities)
 
 
 @covers("CommunityCascade.community_hazard")

@@ -96,7 +96,10 @@ def coverage(study: Study, mean: float, k: float, n: int, trial: Trial) -> Outco
         (low, high), (least, most) = fit.interval("mean"), fit.interval("dispersion")
         in_region = 2 * (fit.log_likelihood - fit.log_likelihood_at(mean, k)) <= _REGION
         hits += low <= mean <= high, least <= k <= most, in_region, fit.adequacy.rejected, fit.adequacy.p_value < 0.01
-    outcome = same_probabilities([0.95, 0.95, 0.95, 0.01, 0.01], hits, _DATA_SETS, ALLOWANCE)
+    # Without the lone cases, the interval of k is known to be wider than it need be.
+    least, most = (0.95, 0.995) if study is smallest else (0.95 - ALLOWANCE, 0.95 + ALLOWANCE)
+    of_k = same_probabilities((least + most) / 2, hits[1], _DATA_SETS, (most - least) / 2)
+    outcome = all_of([of_k, same_probabilities([0.95, 0.95, 0.01, 0.01], np.delete(hits, 1), _DATA_SETS, ALLOWANCE)])
     note = "R {:.1%}, k {:.1%}, both {:.1%}, rejected {:.1%}".format(*hits / _DATA_SETS)
     return replace(outcome, note=f"of {_DATA_SETS}: {note}")
 
