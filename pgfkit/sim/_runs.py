@@ -55,7 +55,7 @@ class Runs(Result):
 
     sizes: Integers
     max_size: int | None = None
-    _durations: Integers | None = None
+    _durations: NDArray[Any] | None = None  # as in the rows: widening takes time on one thread, so it waits for a use
     _totals: NDArray[np.integer[Any]] | None = field(default=None, repr=False)  # run, generation, group
     _labels: tuple[Hashable, ...] = ()
 
@@ -66,7 +66,7 @@ class Runs(Result):
     def _from_rows(cls, rows: NDArray[Any], max_size: int | None, labels: tuple[Hashable, ...] = ()) -> Self:
         groups = max(len(labels), 1)
         totals = rows[:, 2:].reshape(len(rows), (rows.shape[1] - 2) // groups, groups)
-        return cls(rows[:, 0].astype(np.int64), max_size, rows[:, 1].astype(np.int64), totals, labels)
+        return cls(rows[:, 0].astype(np.int64), max_size, rows[:, 1], totals, labels)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.runs} runs, mean size {self.size_histogram.mean():.4g}>"
@@ -77,11 +77,11 @@ class Runs(Result):
         self._require_runs("censored")
         return self.sizes >= (np.inf if self.max_size is None else self.max_size)
 
-    @property
+    @cached_property
     def durations(self) -> Integers:
         """The number of generations that hold a case, so 1 for a lone case. A lower bound where censored."""
         self._require_runs("durations")
-        return _recorded(self._durations)
+        return _recorded(self._durations).astype(np.int64)
 
     @cached_property
     def size_histogram(self) -> Histogram:
@@ -101,7 +101,7 @@ class Runs(Result):
 
     @cached_property
     def _duration_histogram(self) -> Histogram | None:
-        return None if self._durations is None else Histogram.of(self._durations)
+        return None if self._durations is None else Histogram.of(self.durations)
 
     @cached_property
     def _total_histograms(self) -> ColumnHistograms | None:
