@@ -27,17 +27,20 @@ class Dispatch:
     def run(self, receive: Callable[[int, Done], None]) -> None:
         """Pass the first run and the outcome of each chunk to ``receive``, as they end."""
         try:
-            while self._todo or self._pending:
-                room = 2 * self._pool.size  # one running and one waiting each
-                while self._todo and len(self._pending) + self._held_back.total() < room:
-                    self._send(self._take())
-                try:
-                    future = self._ended.get(timeout=POLL_SECONDS)
-                except Empty:
-                    continue
-                self._collect(future, receive)
+            self._work(receive)  # with its loop in this frame, Ctrl-C at a `continue` would skip the finally clause
         finally:
             self._pool.close(list(self._pending))
+
+    def _work(self, receive: Callable[[int, Done], None]) -> None:
+        while self._todo or self._pending:
+            room = 2 * self._pool.size  # one running and one waiting each
+            while self._todo and len(self._pending) + self._held_back.total() < room:
+                self._send(self._take())
+            try:
+                future = self._ended.get(timeout=POLL_SECONDS)
+            except Empty:
+                continue
+            self._collect(future, receive)
 
     def _collect(self, future: Any, receive: Callable[[int, Done], None]) -> None:
         runs, lacking = self._pending.pop(future)

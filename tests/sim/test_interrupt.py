@@ -1,5 +1,7 @@
 """Real signals to child processes. Each would otherwise run for hours, so that it exits at all is the test."""
 
+import subprocess
+import sys
 import time
 
 import networkx as nx
@@ -43,3 +45,17 @@ def test_the_command_exits_with_130(interrupt, tmp_path, setup):
     line = ["analyze", str(path), "--transmissibility", "0.2", "--runs", str(10**15)]
     status, errors = interrupt(f"{setup}\nfrom pgfkit.cli import main; main({line})", settle)
     assert (status, errors.strip()) == (130, "")
+
+
+def test_a_signal_that_does_not_end_the_wait_still_stops_the_workers():
+    # So it is when the system hands the signal to another thread.
+    code = (
+        "import _thread, threading, pgfkit as pk\n"
+        "from pgfkit.sim._dispatch import Dispatch\n"
+        "run = Dispatch.run\n"
+        "Dispatch.run = lambda *arguments: threading.Timer(0.35, _thread.interrupt_main).start() or run(*arguments)\n"
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "try: pk.sim.takeover(pk.networks.ring(500_000), runs=1, method='literal')\n"
+        "except KeyboardInterrupt: raise SystemExit(7)"
+    )
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 7
