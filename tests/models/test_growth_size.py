@@ -93,10 +93,11 @@ def test_two_generations_by_quadrature(delay):
 def test_both_tails_keep_their_digits():
     chain = size_law((pk.Constant(1),) * 70, 1.0, 26)  # a Poisson process, stopped at 70
     assert_allclose(chain.pmf(range(1, 70)), stats.poisson.pmf(range(69), 26), rtol=1e-7)
-    star, known = size_law((pk.Poisson(4000),), 1.0, math.log(2)), stats.poisson(2000, loc=1)
-    k = np.arange(1500, 2600)
-    for name in ("pmf", "cdf", "sf"):
-        assert_allclose(getattr(star, name)(k), getattr(known, name)(k), rtol=1e-7, atol=1e-19)
+    for mean in (400, 1250, 1500, 1750, 2000):
+        star, known = size_law((pk.Poisson(2 * mean),), 1.0, math.log(2)), stats.poisson(mean, loc=1)
+        k = np.arange(mean * 3 // 5, mean * 7 // 5)
+        for name in ("pmf", "cdf", "sf"):
+            assert_allclose(getattr(star, name)(k), getattr(known, name)(k), rtol=1e-7, atol=1e-19)
     assert star.pmf(10**5) == 0
     with pytest.raises(pk.AccuracyError, match="logpmf"):
         star.logpmf(10**5)

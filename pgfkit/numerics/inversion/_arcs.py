@@ -32,6 +32,7 @@ _WINDOW = 320
 _DAMPING = 20.0, 22.0  # of the aliases on the coarse and on the fine circle, in logarithms
 _AGREEMENT = 1e-10
 _CHUNK = 2**11
+_ASIDE = np.array([0, -1, 1, 2, 3, 4, 5, 7])  # mostly upwards, as a window fails below its band
 
 
 def settled(found: Estimate, share: float = 1.0) -> Any:
@@ -134,19 +135,20 @@ class _Circles:
 
     @np.errstate(all="ignore")
     def estimate(self, kind: Kind, ks: Integers, alias: float = 0.0) -> Estimate:
-        # The two may agree at one index by chance, so their difference is also read on either side.
+        # The two may agree at one index by chance, so their difference is also read at some places nearby.
         aside = 2 * max(self._fine.size // (5 * self.count), 1)
-        places = np.concatenate([ks, np.maximum(ks - aside, 0), ks + aside])
+        places = np.maximum(ks + aside * _ASIDE[:, None], 0).ravel()
         fine, noise = self._fine.coefficients(kind, self.count, places)
         narrower = self.count if 2 * self.count > self._fine.size else self.count * 7 // 8
         coarse = self._coarse.coefficients(kind, narrower, places)[0]
-        gaps = np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * places)).reshape(3, -1)
+        gaps = np.abs(fine - coarse * np.exp((self._fine.tilt - self._coarse.tilt) * places)).reshape(len(_ASIDE), -1)
         fine, error = fine[: len(ks)], gaps[0] + gaps.max(axis=0) + noise + alias
         if not np.isfinite(error).all():
             return Estimate.unknown(len(ks))
         error = np.maximum(error, 1e-300)
         fine = np.maximum(fine, error)
-        return Estimate(np.log(fine) - self._fine.tilt * ks + self._scale, error / fine)
+        rounding = 4 * EPS * (2 + np.abs(np.log(fine)) + abs(self._fine.tilt) * ks)  # it shows in 1 - sf
+        return Estimate(np.log(fine) - self._fine.tilt * ks + self._scale, error / fine + rounding)
 
 
 class Inversion:
