@@ -83,3 +83,15 @@ def test_project(read):
 def test_broken(read, text, message):
     with pytest.raises(InputError, match=message):
         read("*Vertices " + text)
+
+
+def test_quotes_and_backslashes_escaped_or_not(read):
+    net = read(rb"""*Vertices 3
+1 "say \"hi\" now" 0 0 box path "a\\b"
+2 "C:\" 0 0 box path "c"
+3 "D:\data" 0 0 box path "d"
+*Edges
+1 2
+""")
+    assert net.labels == ('say "hi" now', "C:\\", "D:\\data")
+    assert list(net.attributes["path"].values()) == ["a\\b", "c", "d"]

@@ -22,8 +22,9 @@ from pgfkit.networks.readers.formats._text import CUT_SHORT, check_declared, err
 _HEADING = re.compile(r"^[^\S\n]*\*[^\S\n]*([A-Za-z]*)(.*)", re.MULTILINE)
 _COUNTS = re.compile(r"\s*([0-9]{1,30})(?:\s+([0-9]{1,30}))?\s*(?:[%#].*)?")
 _RELATION = re.compile(r"\s*:\s*([0-9]+)")
-# A quote closes a word only before a space, as NetworkX leaves those inside a label as they are.
+# A quote closes a word only before a space, as older NetworkX leaves those inside a label as they are.
 _WORD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
+_ESCAPED = re.compile(r'(?<!\S)"(?:[^"\\]|\\["\\])*"(?!\S)')  # as NetworkX 3.7 writes a quote or a backslash
 _TIMES = re.compile(r"\s\[[-0-9*, ]*\]\s*$")
 _SHAPES = {"ellipse", "box", "diamond", "triangle", "cross", "empty", "house", "man", "woman"}
 _PARAMETERS = {"ic", "bc", "lc", "bw", "x_fact", "y_fact", "s_size", "fos", "font"}
@@ -129,6 +130,8 @@ def _values(rest: str, block: Block) -> list[int | float]:
 def _vertices(rest: str, block: Block) -> _Graph:
     graph, seen = _Graph(*_counts(rest, block)), set()
     for offset, line in block.rows():
+        if "\\" in line:  # as entities, which cannot end a word
+            line = _ESCAPED.sub(lambda word: re.sub(r"\\(.)", lambda mark: f"&#{ord(mark[1])};", word[0]), line)
         found = _WORD.findall(_TIMES.sub("", line) if "[" in line else line)
         position = _position(block, offset, found[0][1] or f'"{found[0][0]}"', graph.size)
         if position in seen:
@@ -138,8 +141,8 @@ def _vertices(rest: str, block: Block) -> _Graph:
             raise error_at(block.text, offset, "has a quote that is not closed")
         if words := [quoted or bare for quoted, bare in found[1:]]:
             length = 1 + (len(list(takewhile(_continues_label, words[1:]))) if found[1][1] else 0)
-            for name, value in [*_parameters(words[length:]), ("label", unescape(" ".join(words[:length])))]:
-                graph.attributes.setdefault(name, {})[position] = value
+            for name, value in [*_parameters(words[length:]), ("label", " ".join(words[:length]))]:
+                graph.attributes.setdefault(name, {})[position] = unescape(value)
     return graph
 
 
