@@ -3,6 +3,8 @@
 import os
 import shlex
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -47,6 +49,7 @@ class Output:
 
     def show(self, summary: report.Summary) -> None:
         """Write the files, and print the result even if that fails."""
+        summary = replace(summary, fields=cache(summary.fields))  # both the JSON and summary.csv read them
         written = []
         try:
             if self._folder is not None:

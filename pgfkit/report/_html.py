@@ -1,17 +1,14 @@
 """A summary as one HTML page that needs no other file, no network and no script."""
 
 import base64
-import html
 import io
 import warnings
-from collections.abc import Iterable
-from importlib import resources
 
 from pgfkit._errors import AccuracyError
 from pgfkit._version import __version__
 from pgfkit.report import _files as files
+from pgfkit.report._markup import each, escaped, page, table_markup
 from pgfkit.report._summary import Chart, Section, Summary
-from pgfkit.report._terminal import printable
 
 _INCHES = 4.9, 3.5  # small, so that the type stays legible on a phone
 _STYLE = {
@@ -30,24 +27,18 @@ def to_html(summary: Summary, command: str = "") -> str:
     """The findings, then the plots, tables and assumptions, and last the seed, version and ``command``."""
     record = {"Seed": summary.seed, "Version": f"pgfkit {__version__}", "Command": command or None}
     parts = {
-        "Findings": f'<div class="findings">{_each("p", summary.findings)}</div>',
+        "Findings": f'<div class="findings">{each("p", summary.findings)}</div>',
         "Plots": summary.charts and f'<div class="plots">{"".join(map(_figure, summary.charts))}</div>',
         "Tables": "".join(map(_section, summary.sections)),
-        "Reading the input": _each("p", summary.intro[1:]),
-        "Assumptions": summary.assumptions and f"<ul>{_each('li', summary.assumptions)}</ul>",
+        "Reading the input": each("p", summary.intro[1:]),
+        "Assumptions": summary.assumptions and f"<ul>{each('li', summary.assumptions)}</ul>",
         "To repeat this": "<dl>"
-        + "".join(f"<dt>{key}</dt><dd>{_text(str(value))}</dd>" for key, value in record.items() if value is not None)
+        + "".join(f"<dt>{key}</dt><dd>{escaped(str(value))}</dd>" for key, value in record.items() if value is not None)
         + "</dl>",
     }
     body = "\n".join(f"<section><h2>{title}</h2>\n{content}</section>" for title, content in parts.items() if content)
-    style = resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>{_text(summary.title)} - pgfkit</title>\n<style>\n{style}</style>\n</head>\n<body>\n<main>\n"
-        f"<header><h1>{_text(summary.title)}</h1>{_each('p', summary.intro[:1])}</header>\n"
-        f"{body}\n</main>\n</body>\n</html>\n"
-    )
+    header = f"<header><h1>{escaped(summary.title)}</h1>{each('p', summary.intro[:1])}</header>"
+    return page(summary.title, f"{header}\n{body}")
 
 
 def write_html(summary: Summary, path: files.AnyPath, command: str = "") -> None:
@@ -55,31 +46,21 @@ def write_html(summary: Summary, path: files.AnyPath, command: str = "") -> None
     files.write(path, to_html(summary, command).encode())
 
 
-def _text(text: str) -> str:
-    return html.escape(printable(text))
-
-
-def _each(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{_text(text)}</{tag}>\n" for text in texts)
-
-
 def _section(section: Section) -> str:
-    headings = [heading.replace("\n", " ") for heading in section.table.headings]
-    head = f"<thead><tr>{_each('th', headings)}</tr></thead>" * any(headings)
-    rows = "".join(f"<tr>{_each('td', row)}</tr>" for row in section.table.rows)
     return (
-        f'<h3>{_text(section.title)}</h3>\n<div class="table" tabindex="0"><table>{head}<tbody>{rows}</tbody></table>'
-        f'</div>\n<div class="notes">{_each("p", section.notes)}</div>\n'
+        f'<h3>{escaped(section.title)}</h3>\n<div class="table" tabindex="0">{table_markup(section.table)}</div>\n'
+        f'<div class="notes">{each("p", section.notes)}</div>\n'
     )
 
 
 def _figure(chart: Chart) -> str:
     try:
         source = f"data:image/svg+xml;base64,{base64.b64encode(_drawn(chart)).decode()}"
-        picture = f'<img src="{source}" alt="{_text(chart.title)}">'
+        picture = f'<img src="{source}" alt="{escaped(chart.title)}">'
     except AccuracyError as error:
-        picture = _each("p", [f"This plot is left out: {error}."])
-    return f"<figure><h3>{_text(chart.title)}</h3>{picture}<figcaption>{_text(chart.caption)}</figcaption></figure>\n"
+        picture = each("p", [f"This plot is left out: {error}."])
+    caption = f"<figcaption>{escaped(chart.caption)}</figcaption>"
+    return f"<figure><h3>{escaped(chart.title)}</h3>{picture}{caption}</figure>\n"
 
 
 def _drawn(chart: Chart) -> bytes:

@@ -1,14 +1,14 @@
 """Write the redrawn figures, and the page that shows them with a section for each paper."""
 
 import io
-from collections.abc import Iterable, Mapping
-from html import escape
-from importlib import import_module, resources
+from collections.abc import Mapping
+from importlib import import_module
 from itertools import groupby
 from pathlib import Path
 
 import pgfkit as pk
 from pgfkit.report import Table
+from pgfkit.report._markup import each, escaped, page, table_markup
 from validation._batches import Result, Settings, run_batches
 from validation._registry import Drawing, registered_drawings
 from validation._trial import Trial
@@ -18,15 +18,15 @@ _STYLE = "main { max-width: 76rem; } figure { margin-top: 2.4rem; } img { width:
 
 def draw_page(drawings: Mapping[str, Drawing], folder: Path, settings: Settings) -> bool:
     """Write a PNG for each of these registered figures and ``index.html``, and return whether none failed."""
-    results, page = [], folder / "index.html"
-    page.touch()  # so that a folder that cannot be written to is refused before any work
+    results, index = [], folder / "index.html"
+    index.touch()  # so that a folder that cannot be written to is refused before any work
     for result in run_batches(_draw, drawings, settings):
         if isinstance(result.value, bytes):
             (folder / f"{result.name}.png").write_bytes(result.value)
         print(f"{result.name}: {_absence(result) or f'drawn in {result.seconds:.1f} s'}", flush=True)
         results.append(result)
-    page.write_text(_page(results, drawings, settings), encoding="utf-8")
-    print(page)
+    index.write_text(_page(results, drawings, settings), encoding="utf-8")
+    print(index)
     return not any(result.error for result in results)
 
 
@@ -47,22 +47,19 @@ def _page(results: list[Result], drawings: Mapping[str, Drawing], settings: Sett
     for paper, group in groupby(results, lambda result: result.name.partition("-")[0]):
         module, own = import_module(f"validation.figures.{paper}"), list(group)
         links = ", ".join(f'<a href="#{result.name}">{_label(result).removeprefix("Figure ")}</a>' for result in own)
-        contents.append(f'<li><a href="#{paper}"><b>{escape(module.TITLE)}</b></a>: {links}</li>')
+        contents.append(f'<li><a href="#{paper}"><b>{escaped(module.TITLE)}</b></a>: {links}</li>')
         figures = "\n".join(_figure(result, drawings[result.name].caption) for result in own)
-        sections.append(f'<section id="{paper}"><h2>{escape(module.TITLE)}</h2>{_each("p", [module.ABOUT])}{figures}')
+        sections.append(f'<section id="{paper}"><h2>{escaped(module.TITLE)}</h2>{each("p", [module.ABOUT])}{figures}')
     intro = [
         f"Drawn by pgfkit {pk.__version__} with seed {settings.seed}, at {'quick' if settings.quick else 'full'} size. "
         "Lines are theory and points are simulation. The figures carry no verdict; the suite's cases do.",
         *(f"{result.name} is not shown: {_absence(result)}." for result in results if _absence(result)),
     ]
-    style = resources.files("pgfkit.report").joinpath("page.css").read_text(encoding="utf-8")
-    return (
-        '<!doctype html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>The papers' figures - pgfkit</title>\n<style>\n{style}{_STYLE}\n</style>\n</head>\n<body>\n<main>\n"
-        f"<header><h1>The papers' figures, redrawn</h1>{_each('p', intro)}</header>\n"
-        f"<nav><ul>{''.join(contents)}</ul></nav>\n{'</section>'.join(sections)}</section>\n</main>\n</body>\n</html>\n"
+    markup = (
+        f"<header><h1>The papers' figures, redrawn</h1>{each('p', intro)}</header>\n"
+        f"<nav><ul>{''.join(contents)}</ul></nav>\n{'</section>'.join(sections)}</section>"
     )
+    return page("The papers' figures", markup, _STYLE)
 
 
 def _label(result: Result) -> str:
@@ -72,15 +69,10 @@ def _label(result: Result) -> str:
 
 def _figure(result: Result, caption: str) -> str:
     if isinstance(result.value, Table):
-        rows = "".join(f"<tr>{_each('td', row)}</tr>" for row in result.value.rows)
-        body = f"<table><thead><tr>{_each('th', result.value.headings)}</tr></thead><tbody>{rows}</tbody></table>"
+        body = table_markup(result.value)
     elif result.value:
         body = f'<a href="{result.name}.png"><img src="{result.name}.png" alt="{_label(result)}"></a>'
     else:
-        body = _each("p", [f"Not shown: {_absence(result)}."])
-    heading = _each("h3", [_label(result)])
-    return f'<figure id="{result.name}">{heading}{body}<figcaption>{_each("p", [caption])}</figcaption></figure>'
-
-
-def _each(tag: str, texts: Iterable[str]) -> str:
-    return "".join(f"<{tag}>{escape(text)}</{tag}>\n" for text in texts)
+        body = each("p", [f"Not shown: {_absence(result)}."])
+    heading = each("h3", [_label(result)])
+    return f'<figure id="{result.name}">{heading}{body}<figcaption>{each("p", [caption])}</figcaption></figure>'

@@ -7,8 +7,6 @@ from dataclasses import asdict
 from functools import partial
 from typing import TYPE_CHECKING, Any, Protocol
 
-import numpy as np
-
 from pgfkit._wording import counted
 from pgfkit.inference import Structure
 from pgfkit.networks import Network
@@ -65,8 +63,9 @@ def network_summary(
 
 
 def _degrees(net: Network, ax: Axes) -> None:
-    ks, nodes = np.unique(net.degrees, return_counts=True)
-    shares = np.cumsum(nodes[::-1])[::-1] / net.n_nodes
+    degrees = Histogram.of(net.degrees)
+    ks = degrees.values
+    shares = (degrees.n - degrees.up_to(ks - 1)) / degrees.n
     axes(ax, "degree k", "share with k or more").plot(ks, shares, ".", color=DATA_COLOUR)
     skewed = bool(ks[-1] > _SKEWED * net.degrees.mean())
     scale(ax, ks, skewed, skewed)
@@ -82,9 +81,9 @@ def _fields(net: Network, structure: Structure) -> dict[str, Any]:
     }
 
 
-def tally(counted: Histogram, name: str, unit: str) -> Columns:
+def tally(histogram: Histogram, name: str, unit: str) -> Columns:
     """The distinct values in rising order, and how often each occurs."""
-    return {name: counted.values, unit: counted.counts}
+    return {name: histogram.values, unit: histogram.counts}
 
 
 def json_label(label: Hashable) -> int | str:
