@@ -41,7 +41,7 @@ def rows(header, pattern, values=SIZES):
         "# count size\n3 1\n2 2\n1 7",
         "cases,n\n1,3\n2,2\n7,1",
         "year,size,frequency\n2012,1,2\n2012,2,2\n2013,1,1\n2013,7,1",
-        gzip.compress("size,count\r\n1,3\r\n2,2\r\n7,1".encode("utf-16")),
+        gzip.compress("size,count\r\n1,3\r\n2,2\r\n7,1".encode("utf-16"), mtime=0),
     ],
 )
 def test_every_form_gives_the_same_chains(tmp_path, text):
