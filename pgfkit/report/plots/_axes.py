@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pgfkit.numerics._arrays import Integers, Reals
 
@@ -65,6 +65,11 @@ def scale(ax: Axes, ks: ArrayLike, log_x: bool, log_y: bool) -> None:
 def log_spaced(first: float, last: float, most: int) -> Integers:
     """Up to ``most`` counts from ``first`` to ``last``, evenly spread on a logarithmic axis."""
     return np.unique(np.geomspace(first + 1, last + 1, most).round().astype(np.int64)) - 1
+
+
+def bin_centres(lows: NDArray[Any], highs: NDArray[Any], heavy: bool) -> Reals:
+    """The middle of each range of counts, on logarithmic axes if the tail is ``heavy``."""
+    return np.asarray(np.sqrt((lows + 1.0) * (highs + 1)) - 1 if heavy else (lows + highs) / 2)
 
 
 def score_interval(seen: ArrayLike, n: float) -> tuple[Reals, Reals]:

@@ -12,7 +12,7 @@ from pgfkit.inference.fitting._adequacy import has_heavy_tail
 from pgfkit.inference.fitting._fit import FREE, Fit, check_level
 from pgfkit.numerics._arrays import Reals
 from pgfkit.report._numbers import number
-from pgfkit.report.plots._axes import DATA_COLOUR, axes, draw_shares, legend, scale
+from pgfkit.report.plots._axes import DATA_COLOUR, axes, bin_centres, draw_shares, legend, scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -37,7 +37,7 @@ def plot_fit(fit: Fit, ax: Axes | None = None) -> Axes:
     ax = axes(ax, "chain size" if chains else "cases caused by one case", f"share of {'chains' if chains else 'cases'}")
     shown = np.arange(int(counts.observed[0] == 0 and counts.highs[0] > counts.lows[0]), len(counts.lows) - 1)
     lows, highs, observed = counts.lows[shown], counts.highs[shown], counts.observed[shown]
-    centres, widths = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2, highs - lows + 1
+    centres, widths = bin_centres(lows, highs, heavy), highs - lows + 1
     for name, other in fit.families.items():
         own = name == fit.family
         ax.plot(

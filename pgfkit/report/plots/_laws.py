@@ -16,7 +16,7 @@ from pgfkit.inference.comparing._bins import choose_bins, reach
 from pgfkit.numerics._arrays import Reals
 from pgfkit.report._numbers import number
 from pgfkit.report._terminal import printable
-from pgfkit.report.plots._axes import axes, draw_shares, is_heavy, legend, scale, score_interval
+from pgfkit.report.plots._axes import axes, bin_centres, draw_shares, is_heavy, legend, scale, score_interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -114,7 +114,7 @@ def plot_comparison(comparison: Comparison, ax: Axes | None = None) -> Axes:
     if closed:
         lows, highs, observed, expected = np.array([(b.low, b.high, b.observed, b.expected) for b in closed]).T
         heavy = is_heavy(lows, expected)
-        centres = np.sqrt((lows + 1) * (highs + 1)) - 1 if heavy else (lows + highs) / 2
+        centres = bin_centres(lows, highs, heavy)
         widths = highs - lows + 1
         theory, unseen = expected / (n * widths), observed == 0
         ax.plot(centres, theory, ".-" if len(closed) < 3 else "-", label="theory")
